@@ -1,0 +1,41 @@
+"""One rank's part of a distributed mesh of quadratic cells."""
+
+from dataclasses import dataclass
+
+from mpi4py import MPI
+
+from parlimit.arrays import Floats, Integers
+from parlimit.mesh.shapes import Shape
+from parlimit.parallel import Sharing
+
+Selection = tuple[Integers, ...]
+"""A region: for each block a (cells,) uint32 mask of `Shape.bit` flags, one for each entity that belongs to it.
+
+An entity is flagged in every cell that has it, on every rank.
+"""
+
+
+@dataclass(frozen=True)
+class Block:
+    """This rank's cells of one shape, all with a positive Jacobian. No cell is on two ranks."""
+
+    shape: Shape
+    nodes: Integers  # (cells, nodes of the shape), into the mesh's points
+    ids: Integers  # (cells,) numbers from 0 among all cells of this shape, whatever the rank count
+    boundary: Integers  # (cells,) mask of the facets that belong to one cell only
+
+
+@dataclass(frozen=True)
+class Mesh:
+    """Every rank has the same shapes of block and the same region names, in the same order, even if empty."""
+
+    comm: MPI.Comm
+    points: Floats  # (nodes, dim): the nodes of this rank's cells, those it owns first
+    node_ids: Integers  # (nodes,) numbers from 0, whatever the rank count
+    sharing: Sharing  # of the nodes
+    blocks: tuple[Block, ...]
+    regions: dict[str, Selection]
+
+    @property
+    def dim(self) -> int:
+        return self.blocks[0].shape.dim

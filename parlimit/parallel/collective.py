@@ -1,0 +1,60 @@
+"""Reductions, and errors that reach every rank."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+from mpi4py import MPI
+from numpy.typing import ArrayLike
+
+from parlimit.arrays import Floats
+from parlimit.errors import ParlimitError
+
+T = TypeVar("T")
+
+
+@contextmanager
+def everywhere(comm: MPI.Comm) -> Iterator[None]:
+    """Raise on all ranks the error that the body, which must not communicate, raises on any."""
+    mine = None
+    try:
+        yield
+    except ParlimitError as error:
+        mine = error
+    first = comm.allreduce(comm.rank if mine else comm.size, op=MPI.MIN)
+    if first < comm.size:
+        raise comm.bcast(mine, root=first)
+
+
+def on_root(comm: MPI.Comm, task: Callable[[], T]) -> T:
+    """Run a task on rank 0, and give every rank its value or its error."""
+    with everywhere(comm):
+        value = task() if comm.rank == 0 else None
+    return comm.bcast(value)
+
+
+def global_sum(comm: MPI.Comm, values: ArrayLike) -> Any:
+    """The sum over the ranks of a number, or of an array entry by entry."""
+    return _reduce(comm, values, MPI.SUM)
+
+
+def global_max(comm: MPI.Comm, values: ArrayLike) -> Any:
+    return _reduce(comm, values, MPI.MAX)
+
+
+def global_min(comm: MPI.Comm, values: ArrayLike) -> Any:
+    return _reduce(comm, values, MPI.MIN)
+
+
+def largest(comm: MPI.Comm, values: Floats, describe: Callable[[int], T]) -> tuple[float, T]:
+    """The largest of all ranks' (n,) values, and what its rank says about that index."""
+    best = float(values.max(initial=-np.inf))
+    value, rank = comm.allreduce((best if len(values) else -np.inf, comm.rank), op=MPI.MAXLOC)
+    return value, comm.bcast(describe(int(values.argmax())) if comm.rank == rank else None, root=rank)
+
+
+def _reduce(comm: MPI.Comm, values: ArrayLike, op: MPI.Op) -> Any:
+    total = np.array(values, dtype=float, order="C")
+    comm.Allreduce(MPI.IN_PLACE, total, op=op)
+    return total if total.ndim else float(total)
