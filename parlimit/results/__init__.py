@@ -1,0 +1,7 @@
+"""The outcome of an analysis, in memory and in its HDF5 file. Reading needs neither MPI nor PETSc."""
+
+from parlimit.results.field import Field
+from parlimit.results.result import Result
+from parlimit.results.summary import Check, ReliabilitySummary, Summary
+
+__all__ = ["Check", "Field", "ReliabilitySummary", "Result", "Summary"]

@@ -1,0 +1,102 @@
+"""The figures that an analysis ends with, and their JSON form."""
+
+import json
+import math
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+import numpy as np
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReliabilitySummary:
+    """How probable it is that the load factor falls below 1."""
+
+    beta: float  # negative where the structure fails at the medians
+    pf: float
+    design_point: dict[str, float]  # by random variable, in the case's units
+    importance: dict[str, float]  # by random variable; the shares add up to 1
+    solves: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary:
+    """The answer of one analysis. With random variables, the deterministic figures are those at the means."""
+
+    status: str = "solved"
+    title: str
+    analysis: str  # "limit" or "shakedown"
+    load_factor: float
+    bound: str = "estimate"  # what the load factor is: an estimate is neither a lower nor an upper bound
+    elastic_factor: float | None  # first yield; None if unknown or infinite
+    mode: str  # "collapse", "ratcheting" or "alternating-plasticity"
+    location: tuple[float, ...]  # where it fails
+    material: str  # the one there
+    governing_loads: dict[str, float] | None = (
+        None  # each load's multiplier at a limit analysis's worst corner
+    )
+    iterations: int
+    cells: int
+    dofs: int
+    unknowns: int
+    ranks: int
+    seconds: dict[str, float]  # "total", "elastic", "optimisation"
+    warnings: tuple[str, ...] = ()
+    reliability: ReliabilitySummary | None = None
+
+    def to_json(self) -> str:
+        """One object of strict JSON, in which a number that is not finite is null."""
+        return strict_json(asdict(self))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    """What can be said of a valid case without solving it."""
+
+    cells: int
+    nodes: int
+    dofs: int
+    unknowns: int
+    corners: int  # of the load domain
+    memory_bytes: int  # an estimate, for all ranks together
+    resultants: dict[
+        str, tuple[tuple[float, ...], tuple[float, ...]]
+    ]  # by load: force, moment about the origin
+    volumes: dict[str, float]  # by material
+    warnings: tuple[str, ...] = ()
+
+    def to_json(self) -> str:
+        """One object of strict JSON."""
+        resultants = {
+            name: {"force": force, "moment": moment} for name, (force, moment) in self.resultants.items()
+        }
+        return strict_json({"status": "valid", **asdict(self), "resultants": resultants})
+
+
+def summary_from_json(text: str) -> Summary:
+    """The inverse of `Summary.to_json`. Keys that a later release added are left out."""
+    entries = json.loads(text)
+    entries |= {key: tuple(entries[key]) for key in ("location", "warnings")}
+    if reliability := entries["reliability"]:
+        if reliability["beta"] is None:
+            reliability["beta"] = math.inf if reliability["pf"] < 0.5 else -math.inf
+        entries["reliability"] = _from_entries(ReliabilitySummary, reliability)
+    return _from_entries(Summary, entries)
+
+
+def strict_json(value: Any) -> str:
+    return json.dumps(_plain(value), indent=2, allow_nan=False)
+
+
+def _from_entries(kind: Any, entries: dict[str, Any]) -> Any:
+    return kind(**{key.name: entries[key.name] for key in fields(kind) if key.name in entries})
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
