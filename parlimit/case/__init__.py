@@ -1,0 +1,42 @@
+"""The typed description of a problem: its tables, their validation, TOML and expressions."""
+
+from parlimit.case.case import Case, at_means
+from parlimit.case.corners import load_corners
+from parlimit.case.expressions import evaluate
+from parlimit.case.files import case_from_toml, case_to_toml, load_case
+from parlimit.case.paths import number_at, with_numbers
+from parlimit.case.regions import Region, Selector
+from parlimit.case.tables import (
+    Analysis,
+    Load,
+    Material,
+    MeshSettings,
+    Model,
+    RandomVariable,
+    Reliability,
+    Solver,
+    Support,
+)
+
+__all__ = [
+    "Analysis",
+    "Case",
+    "Load",
+    "Material",
+    "MeshSettings",
+    "Model",
+    "RandomVariable",
+    "Region",
+    "Reliability",
+    "Selector",
+    "Solver",
+    "Support",
+    "at_means",
+    "case_from_toml",
+    "case_to_toml",
+    "evaluate",
+    "load_case",
+    "load_corners",
+    "number_at",
+    "with_numbers",
+]

@@ -1,0 +1,71 @@
+"""The rules that tie one table of a case to another."""
+
+from collections.abc import Mapping
+
+from parlimit.case.expressions import axes_in
+from parlimit.case.notation import dotted
+from parlimit.case.regions import Region, Selector
+from parlimit.case.tables import Analysis, Load, Material, Model, Support
+from parlimit.errors import InputError
+
+MAX_VARYING_LOADS = 10  # each doubles the number of cones at every point
+
+
+def check_materials(materials: Mapping[str, Material], model: Model, analysis: Analysis) -> None:
+    by_path = {dotted(("material", name)): material for name, material in materials.items()}
+    if not by_path:
+        raise InputError("The case has no material. Add a table [material.NAME].")
+    everywhere = [path for path, material in by_path.items() if material.region is None]
+    if len(everywhere) > 1:
+        raise InputError(f"{everywhere[0]} and {everywhere[1]} both cover the whole model. Give each a region.")
+    rigid = [path for path, material in by_path.items() if material.young is None]
+    if rigid and analysis.type == "shakedown":
+        raise InputError(f"A shakedown analysis needs {rigid[0]}.young and {rigid[0]}.poisson.")
+    if rigid and len(rigid) < len(by_path):
+        raise InputError(f"{rigid[0]} has no young and poisson. Give them for all materials or for none.")
+    for path, material in by_path.items():
+        if material.thickness is not None and model.thickness is None:
+            raise InputError(f"{path}.thickness has no meaning when model.type is {model.type}.")
+        _check_region(material.region, path, model)
+
+
+def check_supports(supports: Mapping[str, Support], model: Model) -> None:
+    for name, support in supports.items():
+        path = dotted(("support", name))
+        _check_region(support.region, path, model)
+        _check_plane("z" in support.fix, f"{path}.fix", model)
+        _check_plane("z" in support.tie, f"{path}.tie", model)
+
+
+def check_loads(loads: Mapping[str, Load], model: Model) -> None:
+    for name, load in loads.items():
+        path = dotted(("load", name))
+        _check_region(load.region, path, model)
+        if load.kind != "pressure" and len(load.components) != model.dim:
+            raise InputError(
+                f"{path}.{load.kind} needs {model.dim} components when model.type is {model.type}, "
+                f"not {len(load.components)}."
+            )
+        _check_plane(any("z" in axes_in(value) for value in load.components), f"{path}.{load.kind}", model)
+    if (varying := sum(load.varies for load in loads.values())) > MAX_VARYING_LOADS:
+        raise InputError(
+            f"{varying} loads have a range, which makes {2**varying} load corners. "
+            f"The limit is {MAX_VARYING_LOADS} such loads ({2**MAX_VARYING_LOADS} corners)."
+        )
+    if all(load.dead or load.vanishes for load in loads.values()):
+        reasons = [
+            f"{dotted(('load', name))} is {'dead' if load.dead else 'zero'}" for name, load in loads.items()
+        ]
+        reason = ", ".join(reasons) or "add a table [load.NAME]"
+        raise InputError(f"The case has no live load for the load factor to multiply: {reason}.")
+
+
+def _check_region(region: Region | None, path: str, model: Model) -> None:
+    uses_z = any(isinstance(part, Selector) and "z" in part.bounds for part in region or ())
+    _check_plane(uses_z, f"{path}.region", model)
+
+
+def _check_plane(uses_z: bool, path: str, model: Model) -> None:
+    if uses_z and model.dim == 2:
+        axes = "x (radial) and y (axial)" if model.type == "axisymmetric" else "x and y"
+        raise InputError(f"{path} uses z, but there are only {axes} when model.type is {model.type}.")

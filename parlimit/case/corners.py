@@ -1,0 +1,19 @@
+"""The corners of the box in which the loads vary."""
+
+from itertools import product
+
+import numpy as np
+
+from parlimit.arrays import Floats
+from parlimit.case.case import Case
+
+
+def load_corners(case: Case) -> Floats:
+    """Each load's multiplier at each corner, (corners, loads), in the order of `case.loads`.
+
+    The rows count in binary from all ranges low to all ranges high, the last load fastest. They depend on
+    the ranges alone, so a scale that passes through zero neither drops nor reorders any.
+    """
+    ends = [load.range if load.varies else load.range[:1] for load in case.loads.values()]
+    scales = np.array([load.scale for load in case.loads.values()])
+    return np.array(list(product(*ends))) * scales + 0.0  # adding zero turns -0 into 0

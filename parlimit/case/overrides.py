@@ -1,0 +1,39 @@
+"""KEY=VALUE, as given to --set."""
+
+import tomllib
+from typing import Any
+
+from parlimit.case.notation import DOTTED_KEY, Where, dotted, shown, split_key
+from parlimit.errors import InputError
+
+
+def apply_override(document: dict[str, Any], override: str) -> None:
+    """Set one value in a parsed case file, and create the tables that lead to it."""
+    key = DOTTED_KEY.match(override)
+    if not key or not override.startswith("=", key.end()):
+        raise InputError(f"The override {shown(override)} must be KEY=VALUE, as in load.p.scale=0.5.")
+    where = split_key(key[0])
+    parent: Any = document
+    for depth in range(1, len(where)):
+        slot = _slot(parent, where[:depth])
+        parent = parent.setdefault(slot, {}) if isinstance(parent, dict) else parent[slot]
+    parent[_slot(parent, where)] = _value(override[key.end() + 1 :].strip())
+
+
+def _slot(parent: object, where: Where) -> str | int:
+    name = where[-1]
+    if isinstance(parent, dict):
+        return name
+    if isinstance(parent, list) and name in map(str, range(len(parent))):
+        return int(name)
+    what = f"a list of {len(parent)}, counted from 0" if isinstance(parent, list) else "a single value"
+    raise InputError(f"Cannot set {dotted(where)}: {dotted(where[:-1])} is {what}.")
+
+
+def _value(text: str) -> Any:
+    """A TOML value, or else the text itself."""
+    try:
+        document = tomllib.loads(f"value = {text}")
+    except (ValueError, RecursionError):
+        return text
+    return document["value"] if len(document) == 1 else text

@@ -1,0 +1,65 @@
+"""The numbers of a case by their dotted paths, such as material.steel.yield_stress or load.p.traction.0."""
+
+from collections.abc import Iterator, Mapping
+from copy import copy
+from typing import Any, TypeVar
+
+from parlimit.case.notation import Where, dotted, split_key
+from parlimit.case.schema import Key, Table, entries_of, keys_of
+from parlimit.errors import InputError, suggestion
+
+AnyTable = TypeVar("AnyTable", bound=Table)
+
+
+def number_at(case: Table, path: str) -> float:
+    """The number at a dotted path, whether it was given or left at its default."""
+    where = split_key(path)
+    value: Any = case
+    for depth, part in enumerate(where):
+        children = _children(value)
+        if part not in children:
+            advice = suggestion(part, children) if children else f"{dotted(where[:depth])} is a single value."
+            raise InputError(f"The case has no {dotted(where[: depth + 1])}. {advice}")
+        value = children[part]
+    if not isinstance(value, float):
+        raise InputError(f"{dotted(where)} is not a number that can vary.")
+    return value
+
+
+def with_numbers(case: AnyTable, numbers: Mapping[str, float]) -> AnyTable:
+    """A copy with other numbers. They are not validated: a reliability search visits negative strengths."""
+    for path, number in numbers.items():
+        number_at(case, path)
+        case = _replaced(case, split_key(path), float(number))
+    return case
+
+
+def random_targets(value: object, where: Where = ()) -> Iterator[tuple[str, Key]]:
+    """The path and the declaration of every number that may be random."""
+    keys = keys_of(type(value)) if isinstance(value, Table) else {}
+    for name, child in _children(value).items():
+        if name in keys and keys[name].random:
+            yield dotted((*where, name)), keys[name]
+        else:
+            yield from random_targets(child, (*where, name))
+
+
+def _children(value: object) -> dict[str, Any]:
+    if isinstance(value, Table):
+        return entries_of(value)
+    if isinstance(value, tuple):
+        return {str(index): item for index, item in enumerate(value)}
+    return value if isinstance(value, dict) else {}
+
+
+def _replaced(value: Any, where: Where, number: float) -> Any:
+    if not where:
+        return number
+    children = _children(value)
+    name, child = where[0], _replaced(children[where[0]], where[1:], number)
+    if isinstance(value, Table):
+        changed = copy(value)  # dataclasses.replace would validate
+        object.__setattr__(changed, keys_of(type(value))[name].attribute, child)
+        return changed
+    children = children | {name: child}
+    return tuple(children.values()) if isinstance(value, tuple) else children

@@ -1,0 +1,176 @@
+"""The tables of a case, as docs/case-file.md describes them."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Self
+
+from parlimit.case import regions
+from parlimit.case.expressions import AXES, Scalar, is_zero, scalar
+from parlimit.case.notation import Where, dotted
+from parlimit.case.regions import Region
+from parlimit.case.schema import Table, key
+from parlimit.case.values import (
+    between,
+    choice,
+    choices,
+    file_path,
+    flag,
+    interval,
+    list_of,
+    number,
+    positive,
+    text,
+    whole,
+)
+from parlimit.errors import InputError
+
+LOAD_KINDS = ("pressure", "traction", "force", "body_force")
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeshSettings(Table):
+    """The mesh file, and how often its cells are halved."""
+
+    file: Path = key(file_path)
+    refine: int = key(whole(0, 10), default=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model(Table):
+    """What the mesh stands for. Only the plane models have a thickness."""
+
+    type: str = key(choice("plane-stress", "plane-strain", "axisymmetric", "solid"))
+    thickness: float | None = key(positive, default=None)
+
+    @property
+    def dim(self) -> int:
+        return 3 if self.type == "solid" else 2
+
+    def completed(self, where: Where) -> Self:
+        if self.thickness is None and self.type in ("plane-stress", "plane-strain"):
+            return replace(self, thickness=1.0)
+        if self.thickness is not None and self.type in ("axisymmetric", "solid"):
+            raise InputError(f"{dotted(where)}.thickness has no meaning when model.type is {self.type}.")
+        return self
+
+
+@dataclass(frozen=True, kw_only=True)
+class Material(Table):
+    """A perfectly plastic material. A region of None is the whole model."""
+
+    region: Region | None = key(regions.region, default=None)
+    yield_stress: float = key(positive, random=True)
+    young: float | None = key(positive, default=None)
+    poisson: float | None = key(between(-1, 0.5), default=None)
+    criterion: str = key(choice("von-mises"), default="von-mises")
+    thickness: float | None = key(positive, default=None)
+
+    def completed(self, where: Where) -> Self:
+        if (self.young is None) != (self.poisson is None):
+            missing = "young" if self.young is None else "poisson"
+            raise InputError(f"{dotted(where)}.{missing} is missing. Give both young and poisson, or neither.")
+        return self
+
+
+@dataclass(frozen=True, kw_only=True)
+class Support(Table):
+    """The components in which a region is held (`fix`) or moves as one (`tie`)."""
+
+    region: Region | None = key(regions.region, default=None)
+    fix: tuple[str, ...] = key(choices(*AXES, "normal"), default=())
+    tie: tuple[str, ...] = key(choices(*AXES), default=())
+
+    def completed(self, where: Where) -> Self:
+        if not self.fix and not self.tie:
+            raise InputError(f'{dotted(where)} holds nothing. Give it fix or tie, as in fix = ["x"].')
+        if both := set(self.fix) & set(self.tie):
+            raise InputError(f"{dotted(where)} has {min(both)} in both fix and tie. Keep one of them.")
+        return replace(self, region=self.region or (where[-1],))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Load(Table):
+    """One pattern of load, multiplied by `scale` and by any number within `range`."""
+
+    region: Region | None = key(regions.region, default=None)
+    pressure: Scalar | None = key(scalar, default=None)
+    traction: tuple[Scalar, ...] | None = key(list_of(scalar), default=None)
+    force: tuple[Scalar, ...] | None = key(list_of(scalar), default=None)
+    body_force: tuple[Scalar, ...] | None = key(list_of(scalar), default=None)
+    scale: float = key(number, default=1.0, random=True)
+    range: tuple[float, float] = key(interval, default=(1.0, 1.0))
+    dead: bool = key(flag, default=False)
+
+    @property
+    def kind(self) -> str:
+        """The name of the key that holds the load's value."""
+        return next(kind for kind in LOAD_KINDS if getattr(self, kind) is not None)
+
+    @property
+    def components(self) -> tuple[Scalar, ...]:
+        """The load's value, with a pressure as a single component."""
+        value = getattr(self, self.kind)
+        return value if isinstance(value, tuple) else (value,)
+
+    @property
+    def varies(self) -> bool:
+        return self.range[0] != self.range[1]
+
+    @property
+    def vanishes(self) -> bool:
+        return not self.scale or not any(self.range) or all(map(is_zero, self.components))
+
+    def completed(self, where: Where) -> Self:
+        kinds = [kind for kind in LOAD_KINDS if getattr(self, kind) is not None]
+        if not kinds:
+            raise InputError(f"{dotted(where)} needs one of: {', '.join(LOAD_KINDS)}.")
+        if len(kinds) > 1:
+            raise InputError(f"{dotted(where)} has {' and '.join(kinds)}. Give each a load of its own.")
+        if self.dead and self.varies:
+            raise InputError(f"{dotted(where)} is dead, so it cannot vary. Remove either range or dead.")
+        return self if self.region or self.kind == "body_force" else replace(self, region=(where[-1],))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Analysis(Table):
+    """Which load factor is sought, and where the elastic peaks are looked for."""
+
+    type: str = key(choice("limit", "shakedown"))
+    peak_stress: str = key(choice("surface", "gauss"), default="surface")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solver(Table):
+    """The optimiser, and when it stops."""
+
+    method: str = key(choice("ipm"), default="ipm")
+    tolerance: float = key(between(0, 1), default=1e-5)
+    max_iterations: int = key(whole(1, 1_000_000), default=100)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RandomVariable(Table):
+    """A distribution for the number at the dotted path `target`."""
+
+    target: str = key(text)
+    distribution: str = key(choice("normal", "lognormal"))
+    mean: float = key(number, default=None)  # a Case fills it in with the target's number
+    cov: float | None = key(positive, default=None)
+    std: float | None = key(positive, default=None)
+
+    @property
+    def deviation(self) -> float:
+        """The standard deviation."""
+        return abs(self.mean) * self.cov if self.cov is not None else self.std or 0.0
+
+    def completed(self, where: Where) -> Self:
+        if (self.cov is None) == (self.std is None):
+            raise InputError(f"{dotted(where)} needs exactly one of cov and std.")
+        return self
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reliability(Table):
+    """How the failure probability is found."""
+
+    method: str = key(choice("form"), default="form")
