@@ -1,0 +1,27 @@
+"""The loops over cells, blocks and cones, in C++ (see src/). They take arrays, and fill the last ones given."""
+
+from parlimit.kernels._native import (
+    condense,
+    corrector_target,
+    dual_step,
+    find_slots,
+    gather_strains,
+    longest_step,
+    multiply_blocks,
+    scale_cones,
+    scatter_forces,
+    scatter_matrices,
+)
+
+__all__ = [
+    "condense",
+    "corrector_target",
+    "dual_step",
+    "find_slots",
+    "gather_strains",
+    "longest_step",
+    "multiply_blocks",
+    "scale_cones",
+    "scatter_forces",
+    "scatter_matrices",
+]

@@ -1,0 +1,11 @@
+#include "arrays.hpp"
+
+void bind_blocks(nb::module_&);
+void bind_cells(nb::module_&);
+void bind_cones(nb::module_&);
+
+NB_MODULE(_native, module) {
+    bind_blocks(module);
+    bind_cells(module);
+    bind_cones(module);
+}
