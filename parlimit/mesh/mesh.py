@@ -35,6 +35,10 @@ class Mesh:
     sharing: Sharing  # of the nodes
     blocks: tuple[Block, ...]
     regions: dict[str, Selection]
+    region_faults: dict[str, str]  # why a region, as the file has it, cannot be used
+    # (nodes,) hypot(x, y) at the corners of the file's cells and linear between them, so that it is constant
+    # along an arc however coarsely the cells follow it
+    radii: Floats
 
     @property
     def dim(self) -> int:

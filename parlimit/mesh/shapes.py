@@ -59,6 +59,12 @@ class Shape:
         """(points, nodes) shape functions at (points, dim) reference coordinates."""
         return monomials(points, self._powers) @ self._coefficients
 
+    def linear_basis(self, points: Floats) -> Floats:
+        """(points, corners) shape functions of the cell with straight sides."""
+        if self.is_simplex:
+            return np.column_stack([1 - points.sum(axis=1), points])
+        return np.where(self.corners, points[:, None], 1 - points[:, None]).prod(axis=-1)
+
     def gradients(self, points: Floats) -> Floats:
         """(points, nodes, dim) reference gradients of the shape functions."""
         slopes = [

@@ -1,0 +1,24 @@
+"""Meshes: read on rank 0, distributed through a DMPlex, refined, and divided into regions."""
+
+from parlimit.mesh.mesh import Block, Mesh, Selection
+from parlimit.mesh.queries import bodies, cell_count, extent, multiplicity
+from parlimit.mesh.read import read_mesh
+from parlimit.mesh.selection import cut_facets, dimensions, entities, select, selected_nodes
+from parlimit.mesh.shapes import Shape
+
+__all__ = [
+    "Block",
+    "Mesh",
+    "Selection",
+    "Shape",
+    "bodies",
+    "cell_count",
+    "cut_facets",
+    "dimensions",
+    "entities",
+    "extent",
+    "multiplicity",
+    "read_mesh",
+    "select",
+    "selected_nodes",
+]

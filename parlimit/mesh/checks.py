@@ -1,0 +1,94 @@
+"""Whether a file's cells fit together. This runs on one rank."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from parlimit.arrays import Flags, Floats, Integers
+from parlimit.errors import InputError
+from parlimit.mesh.cells import join, split_like
+from parlimit.mesh.shapes import Shape
+from parlimit.parallel import unique_rows
+
+
+@dataclass(frozen=True)
+class Listed:
+    """The cells of one shape, turned to a positive Jacobian but still in the file's terms."""
+
+    shape: Shape
+    nodes: Integers  # (cells, nodes) into the file's points; -1 for the middles of a linear cell's edges
+    points: Floats  # (cells, nodes, dim)
+    numbers: Integers  # (cells,) for messages
+    signs: Integers  # (cells,) of the Jacobian in the file
+
+    @property
+    def corners(self) -> Integers:
+        return self.nodes[:, : len(self.shape.corners)]
+
+    def describe(self, cell: int) -> str:
+        centre = self.points[cell, : len(self.shape.corners)].mean(axis=0)
+        return f"element {self.numbers[cell]}, the {self.shape.name} at {position(centre)},"
+
+
+def position(point: Floats) -> str:
+    return f"({', '.join(f'{value:.6g}' for value in point)})"
+
+
+def boundary_masks(listed: Sequence[Listed]) -> list[Integers]:
+    """For each shape (cells,) masks of the facets with one cell. Refuses two cells on one side of a facet."""
+    dim = listed[0].shape.dim
+    facets = [cells.nodes[:, cells.shape.entities(dim - 1)] for cells in listed]
+    rows = join(facets)
+    distinct, places = unique_rows(np.sort(rows))
+    if dim == 2:
+        forward = rows[:, 0] < rows[:, 1]
+    else:
+        every, lowest = np.arange(len(rows)), rows.argmin(axis=1)
+        forward = rows[every, (lowest + 1) % rows.shape[1]] < rows[every, lowest - 1]
+    sides = 2 * places + forward
+    counts = np.bincount(sides, minlength=2 * len(distinct))
+    if counts.max() > 1:
+        raise _folded(listed, split_like(counts[sides] > 1, facets))
+    return [
+        (free @ [cells.shape.bit(dim - 1, at) for at in range(free.shape[1])]).astype(np.uint32)
+        for cells, free in zip(listed, split_like(counts[sides ^ 1] == 0, facets), strict=True)
+    ]
+
+
+def check_sides(listed: Sequence[Listed]) -> None:
+    """Nodes are told apart by the corners they lie between, so neighbours must agree on what lies there."""
+    middles = np.concatenate([cells.nodes[:, len(cells.shape.corners) :].ravel() for cells in listed])
+    if middles.max() < 0:
+        return
+    keys = [np.sort(cells.nodes[:, cells.shape.edges]) for cells in listed]
+    distinct, places = unique_rows(join(keys))
+    points = join([cells.points[:, len(cells.shape.corners) :] for cells in listed])
+    lengths = np.linalg.norm(
+        join([np.diff(c.points[:, c.shape.edges], axis=2)[:, :, 0] for c in listed]), axis=1
+    )
+    witness = np.empty(len(distinct), dtype=int)
+    witness[places] = np.arange(len(places))
+    witness[places[middles >= 0]] = np.flatnonzero(middles >= 0)
+    other = witness[places]
+    apart = np.linalg.norm(points - points[other], axis=1) > 1e-6 * lengths
+    unlike = apart | ((middles >= 0) & (middles != middles[other]))
+    hanging = np.isin(middles, np.concatenate([cells.corners.ravel() for cells in listed]))
+    for flags, fault in (
+        (unlike, "shares the ends of an edge with a neighbour, but not its middle"),
+        (hanging, "has a neighbour's corner in the middle of an edge"),
+    ):
+        for cells, faulty in zip(listed, split_like(flags, keys), strict=True):
+            if faulty.any():
+                raise InputError(f"{cells.describe(faulty.any(axis=1).argmax())} {fault}.")
+
+
+def _folded(listed: Sequence[Listed], clashes: Sequence[Flags]) -> InputError:
+    """Blame a cell that turned against the majority if there is one, and of those the one that clashes most."""
+    usual = 1 if sum(cells.signs.sum() for cells in listed) >= 0 else -1
+    scores = [
+        clash.sum(axis=1) * np.where(cells.signs == usual, 1, 10)
+        for cells, clash in zip(listed, clashes, strict=True)
+    ]
+    cells, score = max(zip(listed, scores, strict=True), key=lambda pair: pair[1].max())
+    return InputError(f"{cells.describe(score.argmax())} is tangled: it is folded over a neighbour.")

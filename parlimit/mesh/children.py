@@ -1,0 +1,61 @@
+"""How a reference cell is halved, and what its children inherit."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from parlimit.arrays import Floats, Integers
+from parlimit.mesh.shapes import TETRAHEDRON, TRIANGLE, Entities, Shape
+
+DIAGONALS = ((4, 9), (5, 7), (6, 8))  # of the octahedron that is left inside a tetrahedron, by node
+
+
+@dataclass(frozen=True)
+class Split:
+    corners: Integers  # (children, corners), into `centres(shape)`
+    weights: Floats  # (children, nodes, parent's nodes) that place the children's nodes
+    heirs: dict[int, Integers]  # for a parent's bit, (children,) masks of the entities that make it up
+
+
+def centres(shape: Shape) -> Entities:
+    """The entities whose centres become the corners of the children."""
+    return tuple(e for dim in range(2 if shape.is_simplex else shape.dim + 1) for e in shape.entities(dim))
+
+
+@cache
+def splits(shape: Shape) -> tuple[Split, ...]:
+    """The ways to halve a cell: one for each of a tetrahedron's DIAGONALS, and otherwise just one."""
+    corners = np.array(shape.corners)
+    outer = [(corners + corner) / 2 for corner in corners]
+    if shape is TETRAHEDRON:
+        return tuple(_split(shape, outer + _around(diagonal)) for diagonal in DIAGONALS)
+    return (_split(shape, [*outer, shape.nodes[3:]] if shape is TRIANGLE else outer),)
+
+
+def _around(diagonal: tuple[int, int]) -> list[Floats]:
+    first, second = (other for other in DIAGONALS if other != diagonal)
+    inner = [TETRAHEDRON.nodes[[*diagonal, a, b]] for a in first for b in second]
+    return [child if np.linalg.det(child[1:] - child[0]) > 0 else child[[1, 0, 2, 3]] for child in inner]
+
+
+def _split(shape: Shape, children: list[Floats]) -> Split:
+    """From each child's (corners, dim) reference coordinates."""
+
+    def carrier(point: Floats) -> frozenset[int]:
+        """The corners of the parent's smallest entity that holds a point."""
+        return frozenset(np.flatnonzero(shape.linear_basis(point[None])[0] > 1e-9).tolist())
+
+    places = {frozenset(entity): at for at, entity in enumerate(centres(shape))}
+    corners = np.array([[places[carrier(point)] for point in child] for child in children])
+    weights = np.array([shape.basis(shape.linear_basis(shape.nodes) @ child) for child in children])
+    heirs = {}
+    for dim in range(shape.dim + 1):
+        parents = {frozenset(entity): shape.bit(dim, at) for at, entity in enumerate(shape.entities(dim))}
+        heirs |= {bit: np.zeros(len(children), dtype=np.uint32) for bit in parents.values()}
+        for number, child in enumerate(children):
+            for at, entity in enumerate(shape.entities(dim)):
+                if bit := parents.get(carrier(child[list(entity)].mean(axis=0))):
+                    heirs[bit][number] |= shape.bit(dim, at)
+    # The weights are binary fractions. With their rounding errors gone, nodes on an axis stay exactly on it.
+    return Split(corners, np.round(weights * 1024) / 1024, heirs)

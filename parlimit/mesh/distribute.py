@@ -1,0 +1,82 @@
+"""Dealing the cells out from rank 0: a DMPlex is partitioned and migrated, and the cells' data follows it."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+
+import numpy as np
+from mpi4py import MPI
+
+from parlimit.arrays import Floats, Integers
+from parlimit.mesh.cells import Cells
+from parlimit.parallel import Route
+from parlimit.petsc import PETSc
+
+_PLEX_ORDER = {"tetrahedron": (1, 0, 2, 3), "hexahedron": (0, 3, 2, 1, 4, 5, 6, 7)}
+_FEWEST_FOR_A_GRAPH = 16  # cells for each rank; graph partitioners are not made for less
+
+
+def distribute(comm: MPI.Comm, parts: Sequence[Cells]) -> list[Cells]:
+    """Each rank's share, in the order that they had, of the cells that rank 0 holds. The others pass none."""
+    if comm.size == 1:
+        return list(parts)
+    cells, stands_for = _plex_cells(parts)
+    points = np.zeros((cells.max(initial=-1) + 1, parts[0].shape.dim))
+    for part in parts:
+        points[part.corners] = part.geometry[:, : len(part.shape.corners), :-1]
+    arrivals = _migrate(comm, cells, points)
+    mine = np.sort(_fetch(comm, arrivals, stands_for))
+
+    shares, first = [], 0
+    for part in parts:
+        count = comm.bcast(len(part))
+        wanted = mine[(first <= mine) & (mine < first + count)] - first
+        route = Route(comm, np.zeros_like(wanted))
+        shares.append(part.take(route.send(wanted)).map(route.reply))
+        first += count
+    return shares
+
+
+def _plex_cells(parts: Sequence[Cells]) -> tuple[Integers, Integers]:
+    """The Plex's (cells, corners), and the cell that each stands for, counting through the parts, or -1.
+
+    A cell list has one shape. So among triangles a quadrilateral is two of them, and goes where the first goes.
+    """
+    if len(parts) == 1:
+        shape, corners = parts[0].shape, parts[0].corners
+        return corners[:, _PLEX_ORDER.get(shape.name, range(len(shape.corners)))], np.arange(len(corners))
+    triangles, quadrilaterals = (part.corners for part in parts)
+    cells = np.vstack([triangles, quadrilaterals[:, :3], quadrilaterals[:, [0, 2, 3]]])
+    stands_for = np.arange(len(cells))
+    stands_for[len(triangles) + len(quadrilaterals) :] = -1
+    order = np.argsort(cells.min(axis=1), kind="stable")  # the vertices' curve runs through both shapes
+    return cells[order], stands_for[order]
+
+
+def _migrate(comm: MPI.Comm, cells: Integers, points: Floats) -> Integers:
+    """The numbers that this rank's cells of the distributed Plex had on rank 0."""
+    count = comm.bcast(len(cells))
+    with ExitStack() as stack:
+        plex = PETSc.DMPlex().createFromCellList(
+            points.shape[1], cells.astype(PETSc.IntType), points, interpolate=False, comm=comm
+        )
+        stack.callback(plex.destroy)
+        partitioner = plex.getPartitioner()
+        stack.callback(partitioner.destroy)
+        partitioner.setType(_partitioner(count >= _FEWEST_FOR_A_GRAPH * comm.size))
+        partitioner.setFromOptions()
+        migration = plex.distribute(overlap=0)
+        stack.callback(migration.destroy)
+        _, _, roots = migration.getGraph()
+        origins = np.reshape(roots, (-1, 2))[:, 1].astype(np.int64)
+        return origins[origins < count]  # a Plex numbers its cells before its vertices
+
+
+def _partitioner(use_graph: bool) -> str:
+    """The simple one cuts the list into equal runs, which are compact since it follows a space-filling curve."""
+    graphs = [name for name in ("parmetis", "ptscotch") if PETSc.Sys.hasExternalPackage(name)]
+    return graphs[0] if graphs and use_graph else "simple"
+
+
+def _fetch(comm: MPI.Comm, places: Integers, on_root: Integers) -> Integers:
+    route = Route(comm, np.zeros_like(places))
+    return route.reply(on_root[route.send(places)])

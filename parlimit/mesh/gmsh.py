@@ -1,0 +1,200 @@
+"""Gmsh files, 2.2 and 4.1, ASCII and binary.
+
+meshio parses the sections, but they are put together here: `meshio.read` keeps one group for each entity and
+one dimension for each name, fails on elements outside any group, and accepts a file that was cut short.
+"""
+
+import codecs
+import io
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from meshio import CellBlock, ReadError
+from meshio._common import num_nodes_per_cell
+from meshio.gmsh import _gmsh22, _gmsh41
+from meshio.gmsh.common import _fast_forward_to_end_block, _gmsh_to_meshio_order
+from meshio.gmsh.main import _read_header
+
+from parlimit.arrays import Floats, Integers
+from parlimit.errors import InputError
+from parlimit.mesh.source import Elements, Source, unsupported
+
+Run = tuple[CellBlock, Integers, list[int]]  # elements, their places in the file, and their physical tags
+Names = dict[tuple[int, int], str]  # by dimension and physical tag
+
+
+class _StrictFile(io.BufferedReader):
+    """meshio iterates over a file only to skip to the end of a section: insist that nothing is skipped."""
+
+    def __iter__(self) -> Iterator[bytes]:
+        while line := self.readline():
+            if line.strip() and not line.lstrip().startswith(b"$End"):
+                raise ValueError("the section is longer than it says")
+            yield line
+        raise ValueError("the section has no end")
+
+
+def read_gmsh(path: Path) -> Source:
+    with _StrictFile(io.FileIO(path)) as file, warnings.catch_warnings():
+        warnings.simplefilter("error")  # NumPy only warns when it meets a word among the numbers
+        if file.read(3) != codecs.BOM_UTF8:
+            file.seek(0)
+        found = _read_sections(file)
+    if "Elements" not in found:
+        raise InputError("the file has no $Elements section: it is cut short, or was saved before meshing.")
+    points, _ = found["Nodes"]
+    names: Names = found.get("PhysicalNames", {})
+    elements = []
+    for block, places, tags in found["Elements"]:
+        if block.data.min() < 0 or block.data.max() >= len(points):
+            raise InputError("an element uses a node that the file does not list.")
+        # A negative tag only reverses the entity, and zero stands for no group.
+        regions = tuple(names.get((block.dim, abs(tag))) or str(abs(tag)) for tag in tags if tag)
+        elements.append(Elements(block.type, block.dim, block.data.astype(np.int64), places + 1, regions))
+    every = [*filter(None, names.values()), *(name for group in elements for name in group.regions)]
+    return Source(points, tuple(elements), tuple(dict.fromkeys(every)))
+
+
+def _read_sections(file: _StrictFile) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    while line := file.readline():
+        if not line.strip():
+            continue
+        section = line.strip()[1:].decode(errors="replace")
+        if "MeshFormat" not in found and line.strip() not in (b"$MeshFormat", b"$Comments"):
+            raise InputError(_why_foreign(line))
+        if not line.lstrip().startswith(b"$"):
+            raise InputError("the file is damaged: there is text between its sections.")
+        if section in found:
+            raise InputError(f"the file has more than one ${section} section.")
+        try:
+            if (content := _read_section(file, section, found)) is not None:
+                found[section] = content
+        except InputError:
+            raise
+        except Exception as error:  # what meshio raises on a broken file is accidental, and of any type
+            cause = error.args[0] if error.args else None
+            if isinstance(error, KeyError) and isinstance(cause, str) and cause in num_nodes_per_cell:
+                raise unsupported(cause) from None
+            if isinstance(error, ReadError) and "parametric" in str(cause):
+                raise InputError("the nodes are parametric. Save with Mesh.SaveParametric = 0.") from None
+            raise InputError(
+                f"the file is cut short or damaged in its {'$' + section[:40]!r} section."
+            ) from None
+    if not found:
+        raise InputError("the file is empty.")
+    return found
+
+
+def _why_foreign(first_line: bytes) -> str:
+    if first_line.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"$\0M\0" in first_line:
+        return "the file is in UTF-16. Save it as UTF-8."
+    if b"$MeshFormat\r" in first_line:
+        return "the lines end in a bare carriage return. Save the file with Unix or Windows line ends."
+    return "this is not a Gmsh mesh, which starts with $MeshFormat."
+
+
+def _read_section(file: _StrictFile, section: str, found: dict[str, Any]) -> Any:
+    """What a section holds, or None for one that is of no use here."""
+    if section == "MeshFormat":
+        version, size, is_ascii = _read_header(file)
+        if version not in ("2", "2.0", "2.1", "2.2", "4.1"):
+            raise InputError(f"Gmsh format {version!r} is not supported. Save the mesh as 4.1 or 2.2.")
+        return version == "4.1", is_ascii, size
+    is_modern, is_ascii, size = found.get("MeshFormat", (None, None, None))
+    match section:
+        case "PhysicalNames":
+            return _read_names(file)
+        case "Entities":
+            return _gmsh41._read_entities(file, is_ascii, size)[0]
+        case "PartitionedEntities":
+            raise InputError("the mesh is partitioned. Save it whole: parlimit makes its own partition.")
+        case "Nodes":
+            return _read_nodes(file, is_modern, is_ascii, size)
+        case "Elements" if is_modern:
+            return list(_read_elements_41(file, found["Nodes"][1], found.get("Entities"), is_ascii, size))
+        case "Elements":
+            return list(_read_elements_22(file, found["Nodes"][1], is_ascii))
+    if not any(line.strip() == f"$End{section}".encode() for line in iter(file.readline, b"")):
+        raise ValueError("the section has no end")
+    return None
+
+
+def _read_names(file: _StrictFile) -> Names:
+    names = {}
+    for _ in range(int(file.readline())):
+        dim, tag, quoted = file.readline().split(maxsplit=2)
+        name = re.sub(rb'^"|"$', b"", quoted.strip()).strip()
+        try:
+            names[int(dim), abs(int(tag))] = name.decode()
+        except UnicodeDecodeError:  # a wrong guess shows itself, as an unknown region
+            names[int(dim), abs(int(tag))] = name.decode("cp1252", errors="replace")
+    _fast_forward_to_end_block(file, "PhysicalNames")
+    return names
+
+
+def _read_nodes(file: _StrictFile, is_modern: bool, is_ascii: bool, size: int) -> tuple[Floats, Integers]:
+    """The points, and their tags less one."""
+    if is_modern:
+        points, tags, _ = _gmsh41._read_nodes(file, is_ascii, size)
+    else:
+        points, tags = _gmsh22._read_nodes(file, is_ascii)
+        tags = tags.astype(np.int64) - 1
+    if tags.min(initial=0) < 0 or len(np.unique(tags)) < len(tags):
+        raise InputError("the node numbers are not all positive and distinct.")
+    return points, tags
+
+
+def _read_elements_41(
+    file: _StrictFile, tags: Integers, groups: Any, is_ascii: bool, size: int
+) -> Iterator[Run]:
+    start = file.tell()
+    _, announced, _, _ = np.fromfile(file, f"u{size}", 4, sep=" " if is_ascii else "")
+    if not announced:
+        raise InputError("the file has no elements: it was saved before meshing.")
+    file.seek(start)
+    # One node more catches a reference to node 0, which would wrap round to the last.
+    tags = np.append(tags, tags.max() + 1)
+    blocks, data, _ = _gmsh41._read_elements(file, tags, None, None, is_ascii, size, {})
+    first = 0
+    for block, entity in zip(blocks, data["gmsh:geometrical"], strict=True):
+        if block.data.shape[1] != num_nodes_per_cell[block.type]:
+            raise ValueError("the block is shorter than it says")
+        physical = groups[block.dim][entity[0]] if groups else []
+        yield block, first + np.arange(len(block)), [int(tag) for tag in physical]
+        first += len(block)
+    if first != announced:
+        raise ValueError("the blocks do not add up")
+
+
+def _read_elements_22(file: _StrictFile, tags: Integers, is_ascii: bool) -> Iterator[Run]:
+    count, start = int(file.readline()), file.tell()
+    runs: list[tuple[str, Integers]] = []
+    labels: dict[str, Any] = {}  # by kind, each element's list of tags
+    (_gmsh22._read_cells_ascii if is_ascii else _gmsh22._read_cells_binary)(file, runs, labels, count)
+    if is_ascii:  # on a line that lacks a node, meshio takes a tag for one
+        length = file.tell() - start
+        words = sum(nodes.size for _, nodes in runs) + sum(sum(map(len, rows)) for rows in labels.values())
+        file.seek(start)
+        if len(file.read(length).split()) != words + 3 * count:
+            raise ValueError("a line has the wrong length")
+    _fast_forward_to_end_block(file, "Elements")
+
+    by_kind, first = defaultdict(list), 0
+    for kind, nodes in runs:
+        by_kind[kind].append(np.column_stack([first + np.arange(len(nodes)), nodes]))
+        first += len(nodes)
+    order = np.argsort(tags)
+    for kind, pieces in by_kind.items():
+        table = np.vstack(pieces)
+        places, wanted = table[:, 0], _gmsh_to_meshio_order(kind, table[:, 1:])
+        nearest = order[np.searchsorted(tags, wanted, sorter=order) % len(tags)]
+        nodes = np.where(tags[nearest] == wanted, nearest, -1)
+        physical = np.array([row[0] if len(row) else 0 for row in labels[kind]])
+        for tag in np.unique(physical):
+            yield CellBlock(kind, nodes[physical == tag]), places[physical == tag], [int(tag)]

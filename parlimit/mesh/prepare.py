@@ -1,0 +1,147 @@
+"""From a file's elements to sound quadratic cells that know their regions. This runs on one rank."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from parlimit.arrays import Floats, Integers
+from parlimit.errors import InputError
+from parlimit.mesh.cells import Cells, join, split_like
+from parlimit.mesh.checks import Listed, boundary_masks, check_sides, position
+from parlimit.mesh.jacobian import mirrored, turning
+from parlimit.mesh.shapes import SHAPES, Shape
+from parlimit.mesh.source import KINDS, Elements, Source, unsupported
+from parlimit.parallel import unique_rows
+
+
+@dataclass(frozen=True)
+class Prepared:
+    parts: list[Cells]  # each along a space-filling curve
+    regions: tuple[str, ...]
+    region_faults: dict[str, str]
+
+
+def prepare(source: Source) -> Prepared:
+    shapes = _shapes(source)
+    elements = [[group for group in source.elements if KINDS[group.kind] is shape] for shape in shapes]
+    used = np.zeros(len(source.points), dtype=bool)
+    for group in (group for groups in elements for group in groups):
+        used[group.nodes] = True
+    points = _coordinates(source.points, used, shapes[0].dim)
+    listed = [_turned(shape, groups, points) for shape, groups in zip(shapes, elements, strict=True)]
+    boundaries = boundary_masks(listed)
+    check_sides(listed)
+    masks, faults = _region_masks(source, listed)
+
+    vertices = np.unique(np.concatenate([cells.corners.ravel() for cells in listed]))
+    numbers = np.empty(len(points), dtype=np.int64)
+    numbers[vertices[_along_curve(points[vertices])]] = np.arange(len(vertices))
+    parts = []
+    for cells, boundary, regions in zip(listed, boundaries, masks, strict=True):
+        shape, corners = cells.shape, points[cells.corners]
+        radii = np.hypot(corners[..., 0], corners[..., 1]) @ shape.linear_basis(shape.nodes).T
+        geometry = np.concatenate([cells.points, radii[..., None]], axis=-1)
+        flags = np.column_stack([boundary, regions])
+        part = Cells(shape, np.arange(len(corners)), numbers[cells.corners], geometry, flags)
+        parts.append(part.take(_along_curve(corners.mean(axis=1))))
+    return Prepared(parts, source.regions, faults)
+
+
+def _shapes(source: Source) -> list[Shape]:
+    for group in sorted(source.elements, key=lambda group: -group.dim):
+        if group.kind not in KINDS:
+            raise unsupported(group.kind)
+    present = {KINDS[group.kind] for group in source.elements}
+    dim = max((shape.dim for shape in present), default=0)
+    if dim < 2:
+        raise InputError(
+            "the file has no surface or volume elements. Once there are physical groups, Gmsh saves only their "
+            "elements: put the body in one too."
+        )
+    shapes = [shape for shape in SHAPES.values() if shape in present and shape.dim == dim]
+    if dim == 3 and len(shapes) > 1:
+        raise InputError("tetrahedra and hexahedra in one mesh are not supported. Use one or the other.")
+    return shapes
+
+
+def _coordinates(points: Floats, used: Integers, dim: int) -> Floats:
+    if (broken := used & ~np.isfinite(points).all(axis=1)).any():
+        raise InputError(f"a node has the coordinates {position(points[broken][0])}, which are not finite.")
+    low, high = points[used].min(axis=0), points[used].max(axis=0)
+    if dim == 2 and high[2] - low[2] > 1e-6 * (high - low).max():
+        raise InputError(
+            f"a mesh of surface elements must lie in a plane of constant z, but z runs from {low[2]:g} to "
+            f"{high[2]:g}. If this is a solid, mesh its volume and put that in a physical group."
+        )
+    return points[:, :dim]
+
+
+def _turned(shape: Shape, groups: Sequence[Elements], points: Floats) -> Listed:
+    """The distinct cells of one shape in the file's order, quadratic, and with a positive Jacobian."""
+    size, corners = len(shape.nodes), len(shape.corners)
+    padded = [
+        np.pad(group.nodes, ((0, 0), (0, size)), constant_values=-1)[:, :size].copy() for group in groups
+    ]
+    numbers = np.concatenate([group.numbers for group in groups])
+    order = np.argsort(numbers, kind="stable")
+    nodes = np.concatenate(padded)[order]
+    first = np.sort(np.unique(unique_rows(np.sort(nodes, axis=1))[1], return_index=True)[1])
+    nodes, numbers = nodes[first], numbers[order][first]
+
+    located = points[nodes]
+    straight = nodes[:, -1] < 0
+    located[straight, corners:] = located[straight][:, shape.edges].mean(axis=2)
+    signs = turning(shape, located)
+    for array in (nodes, located):
+        array[signs < 0] = array[signs < 0][:, mirrored(shape)]
+    cells = Listed(shape, nodes, located, numbers, signs)
+    if len(tangled := np.flatnonzero(signs == 0)):
+        others = f" So are {len(tangled) - 1} more." if len(tangled) > 1 else ""
+        raise InputError(
+            f"{cells.describe(tangled[0])} is tangled: its Jacobian vanishes or changes sign.{others}"
+        )
+    return cells
+
+
+def _region_masks(source: Source, listed: Sequence[Listed]) -> tuple[list[Integers], dict[str, str]]:
+    """For each shape (cells, regions) masks, and what is wrong with the regions that do not fit the cells."""
+    columns = {name: at for at, name in enumerate(source.regions)}
+    masks = [np.zeros((len(cells.nodes), len(columns)), dtype=np.uint32) for cells in listed]
+    named = [group for group in source.elements if group.regions]
+    faults = dict.fromkeys(columns.keys() - {n for group in named for n in group.regions}, "has no elements")
+    for kind in dict.fromkeys(KINDS[group.kind] for group in named):
+        groups, size = [group for group in named if KINDS[group.kind] is kind], len(kind.corners)
+        keys = [np.sort(group.nodes[:, None, :size]) for group in groups]
+        hosts = [at for at, cells in enumerate(listed) if cells.shape.entity_shape(kind.dim, 0) is kind]
+        keys += [np.sort(listed[at].nodes[:, listed[at].shape.entities(kind.dim)]) for at in hosts]
+        distinct, places = unique_rows(join(keys))
+        pieces = split_like(places, keys)
+        wanted, offered = pieces[: len(groups)], pieces[len(groups) :]
+        exists = np.zeros(len(distinct), dtype=bool)
+        for numbers in offered:
+            exists[numbers] = True
+        members = {name: np.zeros_like(exists) for group in groups for name in group.regions}
+        for group, numbers in zip(groups, wanted, strict=True):
+            for name in group.regions:
+                members[name][numbers] = True
+            if len(lost := np.flatnonzero(~exists[numbers])):
+                centre = position(
+                    source.points[group.nodes[lost[0], :size]].mean(axis=0)[: listed[0].shape.dim]
+                )
+                fault = f"has a {kind.name} at {centre} that is not a corner, an edge or a face of any cell"
+                faults |= dict.fromkeys(group.regions, fault)
+        for at, numbers in zip(hosts, offered, strict=True):
+            bits = np.array([listed[at].shape.bit(kind.dim, i) for i in range(numbers.shape[1])], np.uint32)
+            for name, member in members.items():
+                masks[at][:, columns[name]] |= member[numbers] @ bits
+    return masks, faults
+
+
+def _along_curve(points: Floats) -> Integers:
+    """The order in which Morton's curve visits the points."""
+    dim, bits = points.shape[1], 16
+    offsets = points - points.min(axis=0)
+    grid = (offsets / (offsets.max() or 1) * (2**bits - 1)).astype(np.int64)
+    spaced = sum((np.arange(2**bits) >> bit & 1) << (dim * bit) for bit in range(bits))
+    return np.argsort(np.take(spaced, grid) @ (1 << np.arange(dim)), kind="stable")

@@ -1,0 +1,45 @@
+"""A mesh as a file holds it, whatever the format. A reader's whole job is to fill this in."""
+
+from dataclasses import dataclass
+
+from parlimit.arrays import Floats, Integers
+from parlimit.errors import InputError
+from parlimit.mesh.shapes import HEXAHEDRON, LINE, QUADRILATERAL, TETRAHEDRON, TRIANGLE, VERTEX
+
+KINDS = {
+    kind: shape
+    for shape, kinds in (
+        (VERTEX, ["vertex"]),
+        (LINE, ["line", "line3"]),
+        (TRIANGLE, ["triangle", "triangle6"]),
+        (QUADRILATERAL, ["quad", "quad8", "quad9"]),
+        (TETRAHEDRON, ["tetra", "tetra10"]),
+        (HEXAHEDRON, ["hexahedron", "hexahedron20", "hexahedron27"]),
+    )
+    for kind in kinds
+}
+
+
+@dataclass(frozen=True)
+class Elements:
+    """Elements of one kind that belong to the same regions. One element may be listed in several of these."""
+
+    kind: str  # as meshio calls it, such as "triangle6"
+    dim: int
+    nodes: Integers  # (elements, nodes) into the points, in VTK's order
+    numbers: Integers  # (elements,) by which a message points into the file
+    regions: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Source:
+    points: Floats  # (nodes, 3)
+    elements: tuple[Elements, ...]
+    regions: tuple[str, ...]  # every name, also those with no elements
+
+
+def unsupported(kind: str) -> InputError:
+    return InputError(
+        f"{kind} elements are not supported. Use triangles, quadrilaterals, tetrahedra or hexahedra, "
+        "of order 1 or 2."
+    )
