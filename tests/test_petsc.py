@@ -1,0 +1,64 @@
+"""PETSc starts once in a process, so each test has a process of its own."""
+
+import os
+import sys
+
+import pytest
+
+from parlimit.errors import InputError
+from parlimit.petsc import THREAD_VARIABLES, initialize
+from tests.launch import launch
+
+UNSET = dict.fromkeys((*THREAD_VARIABLES, "PETSC_DIR", "SLEPC_DIR", "OMPI_MCA_pml"))
+
+
+def output(program, *args, **env):
+    run = launch(sys.executable, "-c", program, *args, env=UNSET | env)
+    assert (run.returncode, run.stderr) == (0, "")
+    return run.stdout
+
+
+def test_importing_leaves_the_host_program_its_arguments_and_mpi_settings():
+    program = """
+import os
+from parlimit.petsc import PETSc
+print(PETSc.Options().hasName("mine"), "OMPI_MCA_pml" in os.environ)
+"""
+    assert output(program, "-mine") == "False False\n"
+
+
+@pytest.mark.parametrize("before", ["", "from parlimit.petsc import PETSc"], ids=["first", "running"])
+def test_options_reach_petsc(before, tmp_path):
+    file = tmp_path / "my options"
+    file.write_text("-from_file 7\n")
+    program = f"""
+import sys
+from parlimit.petsc import initialize
+{before}
+initialize(["-given", "-3", "-options_file", sys.argv[1], "-log_view"])
+from parlimit.petsc import PETSc
+print("found", PETSc.Options().getInt("given"), PETSc.Options().getInt("from_file"))
+"""
+    printed = output(program, file)
+    assert "found -3 7" in printed
+    assert "Performance Summary" in printed
+
+
+@pytest.mark.parametrize("options", [["-options_file", "no-such-file"], ["-options_file"]])
+def test_a_missing_options_file_is_bad_input(options):
+    with pytest.raises(InputError, match="-options_file"):
+        initialize(options)
+
+
+@pytest.mark.skipif(os.cpu_count() < 2, reason="BLAS takes one thread on one core anyway")
+@pytest.mark.parametrize(
+    ("before", "env", "threads"), [("", {}, 1), ("import numpy", {}, 1), ("", {"OMP_NUM_THREADS": 2}, 2)]
+)
+def test_blas_has_one_thread_unless_the_user_chose(before, env, threads):
+    program = f"""
+{before}
+from parlimit.petsc import PETSc
+from threadpoolctl import threadpool_info
+print(max(pool["num_threads"] for pool in threadpool_info()))
+"""
+    assert int(output(program, **env)) == threads
