@@ -1,5 +1,7 @@
 """The whole description of a problem."""
 
+# ruff: noqa: RUF009 (`key` returns a dataclass field, not a shared default)
+
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -27,7 +29,7 @@ FORMAT = 1
 def known_format(value: Any, where: Where) -> int:
     if type(value) is int and value > FORMAT:
         raise InputError(
-            f"The case has format = {value}, and this parlimit reads up to format {FORMAT}. Upgrade parlimit."
+            f"The case has format = {shown(value)}, and this parlimit reads up to {FORMAT}. Upgrade parlimit."
         )
     return int(whole(1, FORMAT)(value, where))
 
@@ -59,7 +61,9 @@ class Case(Table):
             object.__setattr__(self, "random", _bound_variables(self))
             object.__setattr__(self, "reliability", self.reliability or Reliability())
         elif self.reliability:
-            raise InputError("[reliability] needs a random variable. Add a table [random.NAME], or remove it.")
+            raise InputError(
+                "[reliability] needs a random variable. Add a table [random.NAME], or remove it."
+            )
         means = at_means(self)
         check_materials(means.materials, means.model, means.analysis)
         check_supports(means.supports, means.model)

@@ -17,7 +17,9 @@ def check_materials(materials: Mapping[str, Material], model: Model, analysis: A
         raise InputError("The case has no material. Add a table [material.NAME].")
     everywhere = [path for path, material in by_path.items() if material.region is None]
     if len(everywhere) > 1:
-        raise InputError(f"{everywhere[0]} and {everywhere[1]} both cover the whole model. Give each a region.")
+        raise InputError(
+            f"{everywhere[0]} and {everywhere[1]} both cover the whole model. Give each a region."
+        )
     rigid = [path for path, material in by_path.items() if material.young is None]
     if rigid and analysis.type == "shakedown":
         raise InputError(f"A shakedown analysis needs {rigid[0]}.young and {rigid[0]}.poisson.")

@@ -40,6 +40,8 @@ def toml_value(value: object) -> str:
         case Mapping():
             pairs = ", ".join(f"{dotted((str(name),))} = {toml_value(item)}" for name, item in value.items())
             return f"{{ {pairs} }}" if pairs else "{}"
+        case int() if value.bit_length() > 4096:  # Python refuses to write very long decimals
+            return hex(value)
         case float():
             return str(float(value)).removesuffix(".0")
     return str(value)

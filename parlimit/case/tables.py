@@ -1,5 +1,7 @@
 """The tables of a case, as docs/case-file.md describes them."""
 
+# ruff: noqa: RUF009 (`key` returns a dataclass field, not a shared default)
+
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
@@ -68,7 +70,9 @@ class Material(Table):
     def completed(self, where: Where) -> Self:
         if (self.young is None) != (self.poisson is None):
             missing = "young" if self.young is None else "poisson"
-            raise InputError(f"{dotted(where)}.{missing} is missing. Give both young and poisson, or neither.")
+            raise InputError(
+                f"{dotted(where)}.{missing} is missing. Give both young and poisson, or neither."
+            )
         return self
 
 
