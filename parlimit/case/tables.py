@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from parlimit.case import regions
-from parlimit.case.expressions import AXES, Scalar, is_zero, scalar
+from parlimit.case.expressions import AXES, Scalar, axes_in, is_zero, scalar
 from parlimit.case.notation import Where, dotted
 from parlimit.case.regions import Region
 from parlimit.case.schema import Table, key
@@ -130,6 +130,8 @@ class Load(Table):
             raise InputError(f"{dotted(where)} needs one of: {', '.join(LOAD_KINDS)}.")
         if len(kinds) > 1:
             raise InputError(f"{dotted(where)} has {' and '.join(kinds)}. Give each a load of its own.")
+        if any(map(axes_in, self.force or ())):
+            raise InputError(f"{dotted(where)}.force is a total, so it cannot vary in space. Use traction.")
         if self.dead and self.varies:
             raise InputError(f"{dotted(where)} is dead, so it cannot vary. Remove either range or dead.")
         return self if self.region or self.kind == "body_force" else replace(self, region=(where[-1],))

@@ -56,6 +56,7 @@ def variable(**changes):
         (["support.left.region=[]"], "at least one name"),
         (["support.left.region=3"], "a name in quotes"),
         (["load.p.pressure=1"], "load.p has pressure and traction"),
+        (["load.q.force=['x', 0]"], "load.q.force is a total"),
         (["load.q.scale=1"], "load.q needs one of"),
         (["load.p.traction=1"], "load.p.traction must be a list"),
         (["load.p.traction.1=z"], "load.p.traction uses z"),
