@@ -21,3 +21,4 @@ class Field:
     values: Floats | Sequence[Floats]
     at: Place
     description: str
+    labels: tuple[str, ...] = ()  # names along the first trailing axis, such as those of the loads

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import dataclasses
+from collections.abc import Collection
 from dataclasses import dataclass
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError, suggestion
 from parlimit.progress import Iteration
 from parlimit.results.field import Field
@@ -17,6 +19,7 @@ from parlimit.results.summary import ReliabilitySummary, Summary
 if TYPE_CHECKING:
     from parlimit.case import Case
     from parlimit.mesh.mesh import Mesh
+    from parlimit.results.order import FileOrder
 
 
 class Answer:
@@ -49,12 +52,16 @@ class Answer:
         return self.summary.reliability
 
     def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {self.summary.analysis} load factor {self.load_factor:.6g}, {self.mode}>"
+        answer = f"{self.summary.analysis} load factor {self.load_factor:.6g}, {self.mode}"
+        return f"<{type(self).__name__}: {answer}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result(Answer):
-    """A solved case. The mesh and the fields are this rank's part; the rest is the same on every rank."""
+    """A solved case. `mesh` and `fields` are this rank's part; the rest is the same on every rank.
+
+    `save`, `field`, `points` and `cells` are collective: use them on all ranks or on none.
+    """
 
     summary: Summary
     case: Case
@@ -62,3 +69,35 @@ class Result(Answer):
     mesh: Mesh
     fields: dict[str, Field]
     tables: dict[str, Floats] = dataclasses.field(default_factory=dict)  # by path, as "reliability/history"
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the HDF5 result file. An earlier one is replaced only by a complete new one."""
+        from parlimit.results.writer import write_result
+
+        write_result(self, self._order, Path(path))
+
+    def field(self, name: str) -> Floats:
+        """A whole field on every rank, with a row for each node, cell or Gauss point, as in the file."""
+        require_field(name, self.fields)
+        return self._order.field(self.fields[name]).gather(self.mesh.comm)
+
+    @property
+    def points(self) -> Floats:
+        """(nodes, dim) coordinates of the whole mesh."""
+        return self._order.nodes(self.mesh.points).gather(self.mesh.comm)
+
+    @property
+    def cells(self) -> dict[str, Integers]:
+        """For each shape, the (cells, nodes of the shape) rows of `points` that make its cells."""
+        return {name: nodes.gather(self.mesh.comm) for name, nodes in self._order.connectivity().items()}
+
+    @cached_property
+    def _order(self) -> FileOrder:
+        from parlimit.results.order import FileOrder
+
+        return FileOrder(self.mesh)
+
+
+def require_field(name: str, names: Collection[str]) -> None:
+    if name not in names:
+        raise InputError(f"The result has no field {name!r}. {suggestion(name, names)}")

@@ -1,0 +1,7 @@
+"""`python -m parlimit` is the `parlimit` command."""
+
+import sys
+
+from parlimit.cli import main
+
+sys.exit(main())

@@ -1,0 +1,149 @@
+"""The answers as a person reads them."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from parlimit.cli.terminal import Style, printable
+
+if TYPE_CHECKING:
+    from parlimit.environment import Finding
+    from parlimit.results import Check, ReliabilitySummary, Summary
+
+_LABEL = 23  # columns
+_MARGINAL = 0.02  # a factor this close to 1 is within the usual error of a mesh
+_MODES = {
+    "collapse": "plastic collapse",
+    "ratcheting": "ratcheting",
+    "alternating-plasticity": "alternating plasticity",
+}
+
+
+def summary(found: Summary, path: Path, style: Style) -> Iterator[str]:
+    yield from _title(found.title, style)
+    at_means = " at the means" if found.reliability else ""
+    remark = f"an estimate{at_means}, not a bound" if found.bound == "estimate" else f"{found.bound} bound"
+    yield from _figure(
+        f"{found.analysis.capitalize()} load factor", f"{found.load_factor:#.5g}", remark, style
+    )
+    yield from _row("Verdict", *_verdict(found), style=style)
+    if found.elastic_factor is not None:
+        yield from _row("First yield at", f"{found.elastic_factor:#.5g}", style=style)
+    mode = _MODES.get(found.mode, found.mode)
+    yield from _row("Failure", f"{mode}, in {found.material} near {_vector(found.location, 4)}", style=style)
+    if found.governing_loads and len(found.governing_loads) > 1:
+        loads = ", ".join(f"{name} x {multiplier:g}" for name, multiplier in found.governing_loads.items())
+        yield from _row("Governing loads", loads, style=style)
+    if found.reliability:
+        yield from _reliability(found.reliability, style)
+    yield from _warnings(found.warnings, style)
+    size = f"{_count(found.cells, 'cell')}, {found.dofs:,} dofs, {found.unknowns:,} unknowns"
+    time = f"{found.seconds['total']:.1f} s on {_count(found.ranks, 'rank')}"
+    yield ""
+    yield from _row("Size", size, style=style)
+    yield from _row("Effort", f"{_count(found.iterations, 'iteration')}, {time}", style=style)
+    yield from _figure("Result", printable(path), "", style)
+
+
+def check(found: Check, title: str, style: Style) -> Iterator[str]:
+    yield from _title(title, style)
+    yield from _row("Case", "valid", "good", style=style)
+    yield from _row("Mesh", f"{_count(found.cells, 'cell')}, {found.nodes:,} nodes", style=style)
+    size = f"{found.dofs:,} dofs, {found.unknowns:,} unknowns, {_count(found.corners, 'load corner')}"
+    yield from _row("Size", size, style=style)
+    megabytes = found.memory_bytes / 1e6
+    memory = f"{megabytes / 1e3:.1f} GB" if megabytes >= 1e3 else f"{megabytes:.0f} MB"
+    yield from _row("Memory", f"about {memory} in all", style=style)
+    volumes = [(name, f"{volume:.6g}") for name, volume in found.volumes.items()]
+    yield from _table(("Material", "Volume"), volumes, style)
+    loads = [
+        (name, _vector(force, 6), _vector(moment, 6)) for name, (force, moment) in found.resultants.items()
+    ]
+    yield from _table(("Load", "Force", "Moment about the origin"), loads, style)
+    yield from _warnings(found.warnings, style)
+
+
+def examples(titles: dict[str, str], style: Style) -> Iterator[str]:
+    yield from _table(("Example", "What it shows"), titles.items(), style)
+    yield ""
+    yield "Write one out with: parlimit example NAME [FOLDER]"
+
+
+def findings(found: Sequence[Finding], style: Style) -> Iterator[str]:
+    yield ""
+    for finding in found:
+        verdict = "ok" if finding.ok else "attention"
+        yield from _row(
+            finding.name, f"{verdict}: {finding.detail}", "" if finding.ok else "bad", style=style
+        )
+        if finding.advice:
+            yield from _row("", finding.advice, style=style)
+
+
+def _verdict(found: Summary) -> tuple[str, str]:
+    factor, limit = found.load_factor, found.analysis == "limit"
+    if abs(factor - 1) < _MARGINAL:
+        side = "below" if factor < 1 else "above"
+        return f"marginal: just {side} 1, and too close for an estimate to decide", "doubtful"
+    if factor > 1:
+        return f"above 1: {'carries' if limit else 'shakes down under'} the loads as given", "good"
+    return f"below 1: {'collapses' if limit else 'does not shake down'} under the loads as given", "bad"
+
+
+def _reliability(found: ReliabilitySummary, style: Style) -> Iterator[str]:
+    yield ""
+    yield from _figure("Failure probability", f"{found.pf:.3g}", "that the load factor is below 1", style)
+    yield from _figure(
+        "Reliability index", f"{found.beta:.3f}", f"beta, from {_count(found.solves, 'solve')}", style
+    )
+    shares = sorted(found.importance.items(), key=lambda entry: -round(entry[1], 3))
+    rows = [(name, f"{found.design_point[name]:.5g}", f"{share:6.1%}") for name, share in shares]
+    yield from _table(("Variable", "Design point", "Importance"), rows, style)
+
+
+def _title(title: str, style: Style) -> Iterator[str]:
+    yield ""
+    if title:
+        yield style(printable(title), "bold")
+        yield ""
+
+
+def _warnings(warnings: Sequence[str], style: Style) -> Iterator[str]:
+    if warnings:
+        yield ""
+    for warning in warnings:
+        yield from _row("Warning", warning, "doubtful", style=style)
+
+
+def _figure(label: str, value: str, remark: str, style: Style) -> Iterator[str]:
+    yield f"  {label:<{_LABEL}}{style(value, 'bold')}" + (style(f"  ({remark})", "dim") if remark else "")
+
+
+def _row(label: str, text: str, emphasis: str = "", *, style: Style) -> Iterator[str]:
+    text = printable(text)
+    lines = textwrap.wrap(text, max(style.width - _LABEL - 2, 20)) if style.width else [text]
+    for at, line in enumerate(lines):
+        yield f"  {'' if at else label:<{_LABEL}}{style(line, emphasis)}"
+
+
+def _table(heads: Sequence[str], rows: Iterable[Sequence[str]], style: Style) -> Iterator[str]:
+    cells = [heads, *([printable(cell) for cell in row] for row in rows)]
+    widths = [max(map(len, column)) + 3 for column in zip(*cells, strict=True)]
+    widths[0] = max(widths[0], _LABEL)
+    yield ""
+    for row in cells:
+        line = "".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
+        yield "  " + style(line, "dim" if row is heads else "")
+
+
+def _vector(components: Sequence[float], digits: int) -> str:
+    """Rounding noise beside the largest component is shown as the zero that it is."""
+    noise = 1e-10 * max(map(abs, components), default=0)
+    return f"({', '.join(f'{value:.{digits}g}' if abs(value) > noise else '0' for value in components)})"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

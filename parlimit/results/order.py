@@ -1,0 +1,112 @@
+"""The order of the rows in a result, which no rank count changes: nodes by id, cells by shape and then id."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from mpi4py import MPI
+from numpy.typing import NDArray
+
+from parlimit.arrays import Integers
+from parlimit.mesh.mesh import Mesh
+from parlimit.parallel import Route
+from parlimit.results.field import Field
+
+
+@dataclass(frozen=True)
+class Slabs:
+    """An array of which each rank holds a few runs of consecutive rows."""
+
+    length: int  # of the whole array
+    runs: tuple[
+        tuple[int, NDArray[Any]], ...
+    ]  # each run's first row and its (rows, ...) values; at least one
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.length, *self.runs[0][1].shape[1:])
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self.runs[0][1].dtype
+
+    @property
+    def nbytes(self) -> int:
+        return math.prod(self.shape) * self.dtype.itemsize
+
+    def copy_into(self, whole: Any) -> None:
+        """Put this rank's rows into an array or an HDF5 dataset of the full shape."""
+        for first, rows in self.runs:
+            if rows.size:
+                whole[first : first + len(rows)] = rows
+
+    def gather(self, comm: MPI.Comm) -> NDArray[Any]:
+        whole = np.empty(self.shape, self.dtype)
+        for part in comm.allgather(self):
+            part.copy_into(whole)
+        return whole
+
+    def flattened(self) -> "Slabs":
+        """The same values with the first two axes made one."""
+        width, *trailing = self.shape[1:]
+        runs = tuple((first * width, rows.reshape(len(rows) * width, *trailing)) for first, rows in self.runs)
+        return Slabs(self.length * width, runs)
+
+
+def concatenate(parts: Sequence[Slabs]) -> Slabs:
+    length = 0
+    runs: list[tuple[int, NDArray[Any]]] = []
+    for part in parts:
+        runs += [(length + first, rows) for first, rows in part.runs]
+        length += part.length
+    return Slabs(length, tuple(runs))
+
+
+class FileOrder:
+    """Turns each rank's values into slabs of the whole array. All its methods are collective."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        self.mesh = mesh
+        self._nodes = _Sorter(mesh.comm, mesh.node_ids[: mesh.sharing.owned])
+        self._blocks = [_Sorter(mesh.comm, block.ids) for block in mesh.blocks]
+
+    def nodes(self, values: NDArray[Any]) -> Slabs:
+        return self._nodes.sort(values[: self.mesh.sharing.owned])
+
+    def blocks(self, values: Sequence[NDArray[Any]]) -> list[Slabs]:
+        return [sorter.sort(rows) for sorter, rows in zip(self._blocks, values, strict=True)]
+
+    def cells(self, values: Sequence[NDArray[Any]]) -> Slabs:
+        return concatenate(self.blocks(values))
+
+    def field(self, field: Field) -> Slabs:
+        if field.at == "nodes":
+            return self.nodes(np.asarray(field.values))
+        blocks = self.blocks(list(field.values))
+        return concatenate(blocks if field.at == "cells" else [block.flattened() for block in blocks])
+
+    def connectivity(self) -> dict[str, Slabs]:
+        blocks = self.mesh.blocks
+        nodes = self.blocks([self.mesh.node_ids[block.nodes].astype(np.int64) for block in blocks])
+        return {block.shape.name: slabs for block, slabs in zip(blocks, nodes, strict=True)}
+
+
+class _Sorter:
+    """Sorts rows across the ranks by their ids, which are 0, 1, 2 and so on, each on one rank."""
+
+    def __init__(self, comm: MPI.Comm, ids: Integers) -> None:
+        ids = ids.astype(np.int64)
+        self._length = comm.allreduce(len(ids))
+        span = self._length // comm.size + 1
+        self._first = min(comm.rank * span, self._length)
+        self._route = Route(comm, np.minimum(ids // span, comm.size - 1))
+        arrived = self._route.send(ids)
+        self._order = np.argsort(arrived)
+        expected = np.arange(self._first, min(self._first + span, self._length))
+        if not comm.allreduce(np.array_equal(arrived[self._order], expected), op=MPI.LAND):
+            raise ValueError("The mesh's ids have gaps or repeats.")
+
+    def sort(self, rows: NDArray[Any]) -> Slabs:
+        return Slabs(self._length, ((self._first, self._route.send(rows)[self._order]),))
