@@ -25,8 +25,8 @@ _NODE_ORDER = {11: [*range(8), 9, 8], 17: [*range(9), 11, 16, 9, 17, 10, 18, 19,
 def write_box(path, cell, divisions, *, size=1.0, order=2, warp=None, jitter=0, seed=0, regions=None):
     """Write the box from the origin to `size`, with the regions in SIDES and "body", and return the path.
 
-    `divisions` and `size` are one number, or one for each axis. `jitter` moves the inner corners by up to that
-    fraction of a cell (keep it under 0.2), and leaves the sides straight. `warp` then maps all (n, dim) nodes.
+    `divisions` and `size` are one number, or one for each axis. `jitter` moves the inner corners by up to
+    that fraction of a cell (keep it under 0.2), with straight sides. `warp` then maps all (n, dim) nodes.
     `regions` maps more names to predicates on the (cells, dim) centres of the warped cells.
     """
     points, elements = box(cell, divisions, size=size, order=order, warp=warp, jitter=jitter, seed=seed)
@@ -38,7 +38,7 @@ def write_box(path, cell, divisions, *, size=1.0, order=2, warp=None, jitter=0, 
 
 
 def box(cell, divisions, *, size=1.0, order=2, warp=None, jitter=0, seed=0):
-    """The points and elements of `write_box`, for a test to alter before `write_gmsh`. The body comes first."""
+    """The points and elements of `write_box`, to alter before `write_gmsh`. The body comes first."""
     dim = 3 if cell in ("tetrahedron", "hexahedron") else 2
     divisions = np.broadcast_to(divisions, dim)
     counts = 2 * divisions + 1  # a lattice of half steps holds every node, and some strays

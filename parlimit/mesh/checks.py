@@ -84,7 +84,7 @@ def check_sides(listed: Sequence[Listed]) -> None:
 
 
 def _folded(listed: Sequence[Listed], clashes: Sequence[Flags]) -> InputError:
-    """Blame a cell that turned against the majority if there is one, and of those the one that clashes most."""
+    """Blame the cell that clashes most, among those that turned against the majority if there are any."""
     usual = 1 if sum(cells.signs.sum() for cells in listed) >= 0 else -1
     scores = [
         clash.sum(axis=1) * np.where(cells.signs == usual, 1, 10)

@@ -49,7 +49,7 @@ def _split(shape: Shape, children: list[Floats]) -> Split:
     places = {frozenset(entity): at for at, entity in enumerate(centres(shape))}
     corners = np.array([[places[carrier(point)] for point in child] for child in children])
     weights = np.array([shape.basis(shape.linear_basis(shape.nodes) @ child) for child in children])
-    heirs = {}
+    heirs: dict[int, Integers] = {}
     for dim in range(shape.dim + 1):
         parents = {frozenset(entity): shape.bit(dim, at) for at, entity in enumerate(shape.entities(dim))}
         heirs |= {bit: np.zeros(len(children), dtype=np.uint32) for bit in parents.values()}

@@ -39,7 +39,7 @@ def distribute(comm: MPI.Comm, parts: Sequence[Cells]) -> list[Cells]:
 def _plex_cells(parts: Sequence[Cells]) -> tuple[Integers, Integers]:
     """The Plex's (cells, corners), and the cell that each stands for, counting through the parts, or -1.
 
-    A cell list has one shape. So among triangles a quadrilateral is two of them, and goes where the first goes.
+    A cell list has one shape, so among triangles a quadrilateral is two of them, and follows the first.
     """
     if len(parts) == 1:
         shape, corners = parts[0].shape, parts[0].corners
@@ -72,7 +72,7 @@ def _migrate(comm: MPI.Comm, cells: Integers, points: Floats) -> Integers:
 
 
 def _partitioner(use_graph: bool) -> str:
-    """The simple one cuts the list into equal runs, which are compact since it follows a space-filling curve."""
+    """The simple one cuts the list into equal runs, which the space-filling curve keeps compact."""
     graphs = [name for name in ("parmetis", "ptscotch") if PETSc.Sys.hasExternalPackage(name)]
     return graphs[0] if graphs and use_graph else "simple"
 

@@ -8,8 +8,8 @@ import codecs
 import io
 import re
 import warnings
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -49,15 +49,27 @@ def read_gmsh(path: Path) -> Source:
         raise InputError("the file has no $Elements section: it is cut short, or was saved before meshing.")
     points, _ = found["Nodes"]
     names: Names = found.get("PhysicalNames", {})
+    names |= _stand_in_names(found["Elements"], names)
     elements = []
     for block, places, tags in found["Elements"]:
         if block.data.min() < 0 or block.data.max() >= len(points):
             raise InputError("an element uses a node that the file does not list.")
-        # A negative tag only reverses the entity, and zero stands for no group.
-        regions = tuple(names.get((block.dim, abs(tag))) or str(abs(tag)) for tag in tags if tag)
+        regions = tuple(names[block.dim, tag] for tag in tags)
         elements.append(Elements(block.type, block.dim, block.data.astype(np.int64), places + 1, regions))
-    every = [*filter(None, names.values()), *(name for group in elements for name in group.regions)]
-    return Source(points, tuple(elements), tuple(dict.fromkeys(every)))
+    return Source(points, tuple(elements), tuple(dict.fromkeys(names.values())))
+
+
+def _stand_in_names(runs: list[Run], names: Names) -> Names:
+    """A group with no name goes by its number, or as "curve 1" and "surface 1" where that is ambiguous."""
+    unnamed = sorted({(block.dim, tag) for block, _, tags in runs for tag in tags} - names.keys())
+    uses = Counter([*names.values(), *(str(tag) for _, tag in unnamed)])
+    words = ("point", "curve", "surface", "volume")
+    return {(dim, tag): str(tag) if uses[str(tag)] == 1 else f"{words[dim]} {tag}" for dim, tag in unnamed}
+
+
+def _groups(tags: Iterable[int]) -> list[int]:
+    """A negative tag only reverses the entity, and zero stands for no group."""
+    return [abs(int(tag)) for tag in tags if tag]
 
 
 def _read_sections(file: _StrictFile) -> dict[str, Any]:
@@ -135,7 +147,7 @@ def _read_names(file: _StrictFile) -> Names:
         except UnicodeDecodeError:  # a wrong guess shows itself, as an unknown region
             names[int(dim), abs(int(tag))] = name.decode("cp1252", errors="replace")
     _fast_forward_to_end_block(file, "PhysicalNames")
-    return names
+    return {group: name for group, name in names.items() if name}
 
 
 def _read_nodes(file: _StrictFile, is_modern: bool, is_ascii: bool, size: int) -> tuple[Floats, Integers]:
@@ -166,7 +178,7 @@ def _read_elements_41(
         if block.data.shape[1] != num_nodes_per_cell[block.type]:
             raise ValueError("the block is shorter than it says")
         physical = groups[block.dim][entity[0]] if groups else []
-        yield block, first + np.arange(len(block)), [int(tag) for tag in physical]
+        yield block, first + np.arange(len(block)), _groups(physical)
         first += len(block)
     if first != announced:
         raise ValueError("the blocks do not add up")
@@ -197,4 +209,4 @@ def _read_elements_22(file: _StrictFile, tags: Integers, is_ascii: bool) -> Iter
         nodes = np.where(tags[nearest] == wanted, nearest, -1)
         physical = np.array([row[0] if len(row) else 0 for row in labels[kind]])
         for tag in np.unique(physical):
-            yield CellBlock(kind, nodes[physical == tag]), places[physical == tag], [int(tag)]
+            yield CellBlock(kind, nodes[physical == tag]), places[physical == tag], _groups([tag])

@@ -1,7 +1,7 @@
 """Which way a cell turns, and whether it does so throughout.
 
-The Jacobian is a polynomial that lies between its least and greatest Bernstein coefficients. Where those leave
-its sign open, the cell's children, whose coefficients lie closer, settle it.
+The Jacobian is a polynomial that lies between its least and greatest Bernstein coefficients. Where those
+leave its sign open, the cell's children, whose coefficients lie closer, settle it.
 """
 
 from functools import cache
@@ -58,7 +58,7 @@ def _jacobians(shape: Shape, points: Floats) -> Floats:
 
 @cache
 def _tables(shape: Shape) -> tuple[Floats, Floats]:
-    """(dim, nodes, samples) gradients, and the map from samples to multiples of the Bernstein coefficients."""
+    """(dim, nodes, samples) gradients, and the map from samples to scaled Bernstein coefficients."""
     degree = shape.dim if shape.is_simplex else 2 * shape.dim - 1
     powers = np.array(list(product(range(degree + 1), repeat=shape.dim)))
     if shape.is_simplex:

@@ -9,7 +9,7 @@ from parlimit.mesh.shapes import Shape
 from parlimit.parallel import Sharing
 
 Selection = tuple[Integers, ...]
-"""A region: for each block a (cells,) uint32 mask of `Shape.bit` flags, one for each entity that belongs to it.
+"""A region: for each block a (cells,) uint32 mask of `Shape.bit` flags, one for each entity in it.
 
 An entity is flagged in every cell that has it, on every rank.
 """

@@ -56,8 +56,8 @@ def _shapes(source: Source) -> list[Shape]:
     dim = max((shape.dim for shape in present), default=0)
     if dim < 2:
         raise InputError(
-            "the file has no surface or volume elements. Once there are physical groups, Gmsh saves only their "
-            "elements: put the body in one too."
+            "the file has no surface or volume elements. Once there are physical groups, Gmsh saves only "
+            "their elements: put the body in one too."
         )
     shapes = [shape for shape in SHAPES.values() if shape in present and shape.dim == dim]
     if dim == 3 and len(shapes) > 1:

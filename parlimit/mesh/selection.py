@@ -17,7 +17,7 @@ TOLERANCE = 1e-6  # of a selector's bounds, as a fraction of the model's size
 def select(mesh: Mesh, region: Region | None, key: str) -> Selection:
     """The union of a region's parts, or every cell for None. Messages start with `key`. Collective.
 
-    A name flags the entities that the file lists. A selector flags those of every dimension within its bounds.
+    A name flags the entities that the file lists; a selector, those of every dimension within its bounds.
     """
     if region is None:
         return tuple(np.full(len(b.ids), b.shape.bit(mesh.dim), dtype=np.uint32) for b in mesh.blocks)
@@ -29,7 +29,7 @@ def select(mesh: Mesh, region: Region | None, key: str) -> Selection:
 
 
 def entities(mesh: Mesh, selection: Selection, dim: int) -> Iterator[tuple[int, int, Integers]]:
-    """For every block and every entity of one dimension: their indices, and the cells where it is selected."""
+    """For every block and entity of one dimension: their indices, and the cells where it is selected."""
     for number, (block, masks) in enumerate(zip(mesh.blocks, selection, strict=True)):
         for index in range(len(block.shape.entities(dim))):
             yield number, index, np.flatnonzero(masks & block.shape.bit(dim, index))
@@ -52,7 +52,7 @@ def dimensions(mesh: Mesh, selection: Selection) -> set[int]:
 
 
 def cut_facets(mesh: Mesh, selector: Selector) -> int:
-    """How many boundary facets a selector leaves out because one of its intervals ends in them. Collective."""
+    """How many boundary facets a selector leaves out because an interval ends in them. Collective."""
     slack = _slack(mesh)
     tests = [
         (_values(mesh, axis), _inside(mesh, axis, bounds, slack)) for axis, bounds in selector.bounds.items()
@@ -112,7 +112,7 @@ def _covered(block: Block, inside: Flags) -> Integers:
 
 
 def _inside(mesh: Mesh, axis: str, bounds: tuple[float, float], slack: float) -> Flags:
-    """(nodes,) within the bounds. A node on a side that cuts across an arc also has the radius of that arc."""
+    """(nodes,) within the bounds. A node on a side that cuts across an arc also has the arc's radius."""
     readings = np.array([_values(mesh, axis), *([mesh.radii] if axis == "r" else [])])
     return ((bounds[0] - slack <= readings) & (readings <= bounds[1] + slack)).any(axis=0)
 

@@ -13,7 +13,7 @@ Entities = tuple[tuple[int, ...], ...]
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """A cell on the unit simplex or the unit cube. Its nodes are its corners, then the middles of its edges."""
+    """A cell on the unit simplex or cube. Its nodes are its corners, then the middles of its edges."""
 
     name: str
     corners: tuple[tuple[int, ...], ...]

@@ -40,18 +40,22 @@ def global_sum(comm: MPI.Comm, values: ArrayLike) -> Any:
 
 
 def global_max(comm: MPI.Comm, values: ArrayLike) -> Any:
-    return _reduce(comm, values, MPI.MAX)
+    """As in NumPy, a NaN on any rank gives NaN. MPI alone keeps or drops it by the order of the ranks."""
+    top, undefined = _reduce(comm, np.array([values, np.isnan(values)]), MPI.MAX)
+    top = np.where(undefined, np.nan, top)
+    return top if top.ndim else float(top)
 
 
 def global_min(comm: MPI.Comm, values: ArrayLike) -> Any:
-    return _reduce(comm, values, MPI.MIN)
+    return -global_max(comm, -np.asarray(values, dtype=float))
 
 
 def largest(comm: MPI.Comm, values: Floats, describe: Callable[[int], T]) -> tuple[float, T]:
-    """The largest of all ranks' (n,) values, and what its rank says about that index."""
-    best = float(values.max(initial=-np.inf))
-    value, rank = comm.allreduce((best if len(values) else -np.inf, comm.rank), op=MPI.MAXLOC)
-    return value, comm.bcast(describe(int(values.argmax())) if comm.rank == rank else None, root=rank)
+    """The largest of all ranks' (n,) values, and what its rank says about that index. NaN wins."""
+    offers = comm.allgather(float(values.max()) if len(values) else None)
+    ranks = [rank for rank, offer in enumerate(offers) if offer is not None]
+    rank = ranks[np.argmax([offers[rank] for rank in ranks])]
+    return offers[rank], comm.bcast(describe(int(values.argmax())) if comm.rank == rank else None, root=rank)
 
 
 def _reduce(comm: MPI.Comm, values: ArrayLike, op: MPI.Op) -> Any:
