@@ -31,7 +31,7 @@ def initialize(options: Sequence[str] = ()) -> None:
     _find_debian_package("petsc")
     _find_debian_package("slepc")
     if (running := sys.modules.get("petsc4py.PETSc")) is None or not running.Sys.isInitialized():
-        # PETSc's own handler would answer Ctrl-C or a closed pipe with a page of text from every rank.
+        # PETSc's own handler would answer a closed pipe or a hang-up with a page of text from every rank.
         import_module("petsc4py").init(["parlimit", "-no_signal_handler", *options])
     elif options:
         running.Options().insertString(" ".join(f'"{word}"' if " " in word else word for word in options))

@@ -62,3 +62,10 @@ from threadpoolctl import threadpool_info
 print(max(pool["num_threads"] for pool in threadpool_info()))
 """
     assert int(output(program, **env)) == threads
+
+
+def test_a_closed_pipe_is_left_to_python():
+    program = (
+        "from parlimit.petsc import PETSc; import signal; signal.raise_signal(signal.SIGPIPE); print('on')"
+    )
+    assert output(program) == "on\n"
