@@ -62,6 +62,8 @@ def _split(command: str, words: Sequence[str]) -> tuple[list[str], list[str]]:
             continue
         # A PETSc option may have no value, and be followed by the case.
         is_value = awaits_value and not _is_option(word) and not word.lower().endswith(".toml")
+        if is_value and re.match(r"\w+\.[\w.-]+=", word):
+            raise InputError(f"{word} would go to PETSc. To change the case, write --set {word}")
         (petsc if is_value else own).append(word)
         awaits_value = False
     return own, petsc

@@ -15,7 +15,6 @@ from parlimit.errors import InputError, ParlimitError
 
 _PETSC_MEMORY = 55
 _PETSC_UNKNOWN_TYPE = 86
-_PATIENCE = 2.0  # seconds for which rank 0 waits to see whether the others fail too
 
 
 class Interrupted(KeyboardInterrupt):
@@ -41,19 +40,19 @@ class Guard:
         self._comm = comm.Dup()
 
     def run(self, command: Callable[[], int]) -> int:
-        for number in (signal.SIGINT, signal.SIGTERM):
-            if signal.getsignal(number) != signal.SIG_IGN:
-                signal.signal(number, self._interrupt)
         try:
-            return command()
+            try:
+                _on_signals(self._interrupt)
+                return command()
+            finally:
+                _on_signals(signal.SIG_DFL)
         except (Exception, KeyboardInterrupt) as error:
             if self._interruption:  # PETSc may have turned it into an error of its own
                 return self._leave(self._interruption)
             return self._fail(explain(error))
 
     def _interrupt(self, number: int, _: FrameType | None) -> None:
-        for kind in (signal.SIGINT, signal.SIGTERM):
-            signal.signal(kind, signal.SIG_DFL)  # a second one ends the process at once
+        _on_signals(signal.SIG_DFL)  # a second one ends the process at once
         self._interruption = Interrupted(number)
         raise self._interruption
 
@@ -64,13 +63,15 @@ class Guard:
         os._exit(interruption.exit_code)  # an orderly end of PETSc and MPI would wait for the other ranks
 
     def _another_failed(self) -> bool:
-        return self._comm is not None and bool(self._comm.Iprobe())
+        return self._comm is not None and any(self._comm.Iprobe() for _ in range(100))  # MPI is lazy
 
     def _fail(self, error: ParlimitError) -> int:
         comm = self._comm
         if comm is None:
-            if launcher_rank():
-                return 0  # or mpirun would stop rank 0 before it has spoken
+            if rank := launcher_rank():
+                if isinstance(error, InputError):
+                    return 0  # rank 0 has the same arguments, and mpirun must not stop it before it speaks
+                time.sleep(_patience(rank))
             self._output.failure(error.status, str(error))
         elif self._all_failed():
             if comm.rank == 0:
@@ -84,14 +85,24 @@ class Guard:
         return error.exit_code
 
     def _all_failed(self) -> bool:
-        """Higher ranks wait longer, so that of a few that fail, the lowest speaks and ends the rest."""
         meeting = self._comm.Ibarrier()
-        deadline = time.monotonic() + _PATIENCE * (1 + math.log2(1 + self._comm.rank))
+        deadline = time.monotonic() + _patience(self._comm.rank)
         while not meeting.Test():
             if time.monotonic() > deadline:
                 return False
             time.sleep(0.005)
         return True
+
+
+def _patience(rank: int) -> float:
+    """Seconds to wait for the others to fail too. Of a few that do, the lowest speaks and ends the rest."""
+    return 2 * (1 + math.log2(1 + rank))
+
+
+def _on_signals(handler: Any) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if signal.getsignal(number) != signal.SIG_IGN:  # as in a background job
+            signal.signal(number, handler)
 
 
 def explain(error: BaseException) -> ParlimitError:

@@ -1,0 +1,70 @@
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+from parlimit.cli import report
+from parlimit.cli.terminal import Style
+from parlimit.environment import Finding
+from tests.results.summaries import SUMMARY
+
+
+def shown(width=None, **changes):
+    return "\n".join(report.summary(replace(SUMMARY, **changes), Path("out.h5"), Style(width)))
+
+
+def test_the_summary_has_every_figure():
+    text = " ".join(shown().split())
+    for part in (
+        "Limit load factor 0.80000 (an estimate at the means, not a bound)",
+        "First yield at 0.30000",
+        "plastic collapse, in steel near (1, 2)",
+        "p1 x 1, p2 x 0",
+        "Failure probability 0.933",
+        "Reliability index -1.500",
+        "b 0.9 75.0% a 260 25.0%",
+        "Mind the corner.",
+        "out.h5",
+    ):
+        assert part in text
+
+
+@pytest.mark.parametrize(
+    ("analysis", "factor", "says"),
+    [
+        ("limit", 0.8, "below 1: collapses"),
+        ("limit", 0.999999, "marginal: just below 1"),
+        ("limit", 1.01, "marginal: just above 1"),
+        ("limit", 1.5, "above 1: carries"),
+        ("shakedown", 0.5, "below 1: does not shake down"),
+        ("shakedown", 1.5, "above 1: shakes down"),
+    ],
+)
+def test_the_verdict(analysis, factor, says):
+    assert says in shown(analysis=analysis, load_factor=factor)
+
+
+def test_what_is_unknown_is_left_out():
+    text = shown(elastic_factor=None, reliability=None, governing_loads=None, warnings=())
+    assert not any(word in text for word in ("yield", "probability", "Governing", "Warning", "None"))
+
+
+def test_users_text_cannot_steer_a_terminal():
+    odd = "a\x1b[2J\r\nb"
+    text = shown(title=odd, material=odd, warnings=(odd,), governing_loads={odd: 1, "c": 0})
+    assert "\x1b" not in text
+    assert text.count(r"a\x1b[2J\r\nb") == 4
+
+
+def test_a_terminal_wraps_long_warnings_and_a_log_does_not(monkeypatch):
+    monkeypatch.setenv("NO_COLOR", "1")
+    warning = " ".join(["word"] * 60)
+    assert warning in shown(warnings=(warning,))
+    assert max(map(len, shown(80, warnings=(warning,)).splitlines())) <= 80
+
+
+def test_the_doctor_gives_advice():
+    found = [Finding("MPI", True, "4.1", ""), Finding("MUMPS", False, "absent", "Install it.")]
+    assert " ".join(" ".join(report.findings(found, Style(None))).split()) == (
+        "MPI ok: 4.1 MUMPS attention: absent Install it."
+    )
