@@ -58,8 +58,10 @@ class Guard:
 
     def _leave(self, interruption: Interrupted) -> int:
         # mpirun also stops the other ranks this way when one has aborted, and that one has said why.
-        if launcher_rank() is None or (launcher_rank() == 0 and not self._another_failed()):
+        if not launcher_rank() and not self._another_failed():
             self._output.failure(interruption.status, str(interruption))
+        if launcher_rank() is not None:
+            time.sleep(0.5)  # mpirun kills all ranks when the first one ends, and rank 0 is clearing up
         os._exit(interruption.exit_code)  # an orderly end of PETSc and MPI would wait for the other ranks
 
     def _another_failed(self) -> bool:
