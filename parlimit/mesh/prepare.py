@@ -14,6 +14,8 @@ from parlimit.mesh.shapes import SHAPES, Shape
 from parlimit.mesh.source import KINDS, Elements, Source, unsupported
 from parlimit.parallel import unique_rows
 
+_EMPTY = "has no elements. Gmsh empties every group when it saves format 2.2 with Mesh.SaveAll: use 4.1"
+
 
 @dataclass(frozen=True)
 class Prepared:
@@ -109,7 +111,7 @@ def _region_masks(source: Source, listed: Sequence[Listed]) -> tuple[list[Intege
     columns = {name: at for at, name in enumerate(source.regions)}
     masks = [np.zeros((len(cells.nodes), len(columns)), dtype=np.uint32) for cells in listed]
     named = [group for group in source.elements if group.regions]
-    faults = dict.fromkeys(columns.keys() - {n for group in named for n in group.regions}, "has no elements")
+    faults = dict.fromkeys(columns.keys() - {n for group in named for n in group.regions}, _EMPTY)
     for kind in dict.fromkeys(KINDS[group.kind] for group in named):
         groups, size = [group for group in named if KINDS[group.kind] is kind], len(kind.corners)
         keys = [np.sort(group.nodes[:, None, :size]) for group in groups]

@@ -16,7 +16,7 @@ from parlimit.petsc import PETSc
 
 # The fewest nodes that a cell brings to a large mesh, where most are shared.
 _NODES_PER_CELL = {"triangle": 2, "quadrilateral": 3, "tetrahedron": 4 / 3, "hexahedron": 4}
-_PEAK_BYTES_PER_CELL_NODE = 110  # measured while the nodes are numbered, on triangles and on hexahedra
+_PEAK_BYTES_PER_CELL_NODE = 120  # 122 to 134 were measured on triangles, tetrahedra and hexahedra
 
 
 def halve(comm: MPI.Comm, parts: Sequence[Cells]) -> list[Cells]:
