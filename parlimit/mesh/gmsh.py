@@ -10,6 +10,7 @@ import re
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,7 @@ from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError
 from parlimit.mesh.source import Elements, Source, unsupported
 
-Run = tuple[CellBlock, Integers, list[int]]  # elements, their places in the file, and their physical tags
+Run = tuple[CellBlock, Integers, list[int]]  # elements, their numbers, and their physical tags
 Names = dict[tuple[int, int], str]  # by dimension and physical tag
 
 
@@ -51,11 +52,11 @@ def read_gmsh(path: Path) -> Source:
     names: Names = found.get("PhysicalNames", {})
     names |= _stand_in_names(found["Elements"], names)
     elements = []
-    for block, places, tags in found["Elements"]:
+    for block, numbers, tags in found["Elements"]:
         if block.data.min() < 0 or block.data.max() >= len(points):
             raise InputError("an element uses a node that the file does not list.")
         regions = tuple(names[block.dim, tag] for tag in tags)
-        elements.append(Elements(block.type, block.dim, block.data.astype(np.int64), places + 1, regions))
+        elements.append(Elements(block.type, block.dim, block.data.astype(np.int64), numbers, regions))
     return Source(points, tuple(elements), tuple(dict.fromkeys(names.values())))
 
 
@@ -165,23 +166,19 @@ def _read_nodes(file: _StrictFile, is_modern: bool, is_ascii: bool, size: int) -
 def _read_elements_41(
     file: _StrictFile, tags: Integers, groups: Any, is_ascii: bool, size: int
 ) -> Iterator[Run]:
-    start = file.tell()
-    _, announced, _, _ = np.fromfile(file, f"u{size}", 4, sep=" " if is_ascii else "")
-    if not announced:
-        raise InputError("the file has no elements: it was saved before meshing.")
-    file.seek(start)
+    start, read = file.tell(), partial(np.fromfile, file, sep=" " if is_ascii else "")
     # One node more catches a reference to node 0, which would wrap round to the last.
-    tags = np.append(tags, tags.max() + 1)
-    blocks, data, _ = _gmsh41._read_elements(file, tags, None, None, is_ascii, size, {})
-    first = 0
-    for block, entity in zip(blocks, data["gmsh:geometrical"], strict=True):
-        if block.data.shape[1] != num_nodes_per_cell[block.type]:
-            raise ValueError("the block is shorter than it says")
-        physical = groups[block.dim][entity[0]] if groups else []
-        yield block, first + np.arange(len(block)), _groups(physical)
-        first += len(block)
-    if first != announced:
+    tags = np.append(tags, tags.max(initial=0) + 1)
+    blocks, _, _ = _gmsh41._read_elements(file, tags, None, None, is_ascii, size, {})
+    file.seek(start)  # a second pass checks the counts, and finds the element numbers that meshio drops
+    if read(f"u{size}", 4)[1] != sum(map(len, blocks)):
         raise ValueError("the blocks do not add up")
+    for block in blocks:
+        (dim, entity, _), _ = read("i4", 3), read(f"u{size}", 1)
+        width = 1 + num_nodes_per_cell[block.type]
+        numbers = read(f"u{size}", len(block) * width).reshape(len(block), width)[:, 0]
+        yield block, numbers.astype(np.int64), _groups(groups[dim][entity] if groups else [])
+    _fast_forward_to_end_block(file, "Elements")
 
 
 def _read_elements_22(file: _StrictFile, tags: Integers, is_ascii: bool) -> Iterator[Run]:
@@ -189,24 +186,27 @@ def _read_elements_22(file: _StrictFile, tags: Integers, is_ascii: bool) -> Iter
     runs: list[tuple[str, Integers]] = []
     labels: dict[str, Any] = {}  # by kind, each element's list of tags
     (_gmsh22._read_cells_ascii if is_ascii else _gmsh22._read_cells_binary)(file, runs, labels, count)
+    numbers = 1 + np.arange(sum(len(nodes) for _, nodes in runs))  # as Gmsh writes them
     if is_ascii:  # on a line that lacks a node, meshio takes a tag for one
         length = file.tell() - start
         words = sum(nodes.size for _, nodes in runs) + sum(sum(map(len, rows)) for rows in labels.values())
         file.seek(start)
-        if len(file.read(length).split()) != words + 3 * count:
+        lines = file.read(length).splitlines()
+        if sum(len(line.split()) for line in lines) != words + 3 * count:
             raise ValueError("a line has the wrong length")
+        numbers = np.array([int(line.split(maxsplit=1)[0]) for line in lines])
     _fast_forward_to_end_block(file, "Elements")
 
     by_kind, first = defaultdict(list), 0
     for kind, nodes in runs:
-        by_kind[kind].append(np.column_stack([first + np.arange(len(nodes)), nodes]))
+        by_kind[kind].append(np.column_stack([numbers[first : first + len(nodes)], nodes]))
         first += len(nodes)
     order = np.argsort(tags)
     for kind, pieces in by_kind.items():
         table = np.vstack(pieces)
-        places, wanted = table[:, 0], _gmsh_to_meshio_order(kind, table[:, 1:])
+        wanted = _gmsh_to_meshio_order(kind, table[:, 1:])
         nearest = order[np.searchsorted(tags, wanted, sorter=order) % len(tags)]
         nodes = np.where(tags[nearest] == wanted, nearest, -1)
         physical = np.array([row[0] if len(row) else 0 for row in labels[kind]])
         for tag in np.unique(physical):
-            yield CellBlock(kind, nodes[physical == tag]), places[physical == tag], _groups([tag])
+            yield CellBlock(kind, nodes[physical == tag]), table[physical == tag, 0], _groups([tag])

@@ -107,6 +107,8 @@ def test_a_file_cut_anywhere_is_refused_quietly(read_bytes, comm, capfd, version
         ("4.1", "10 30 40\n$", "10 30\n$", "damaged"),
         ("4.1", "10 30 40\n$", "10 30 0\n$", "does not list"),
         ("4.1", "10 30 40\n$", "10 30 39\n$", "does not list"),
+        ("4.1", "4 10 30 40", "77 10 30 30", r"element 77, the triangle at \(0.666667, 0.666667\)"),
+        ("2.2", "6 2 2 2 1 1 3 4", "77 2 2 2 1 1 3 3", "element 77,"),
         ("4.1", "2 1 0 4", "2 1 1 4", "SaveParametric"),
         ("4.1", "4.1 0 8", "4 0 8", "format '4' is not supported"),
         ("4.1", "$Nodes", "$PartitionedEntities\n$EndPartitionedEntities\n$Nodes", "partitioned"),
