@@ -1,0 +1,74 @@
+"""Limit load, shakedown load and failure probability of a meshed structure, with no load stepping.
+
+    import parlimit
+
+    case = parlimit.load_case(parlimit.write_example("plate-with-hole"))
+    result = parlimit.solve(case)
+    print(result.load_factor, result.mode)
+    result.save("plate.h5")
+
+The names here are the whole public interface. Each is imported at first use, so that reading a case or a
+result starts neither MPI nor PETSc.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from parlimit.analysis import check, solve
+    from parlimit.case import (
+        Analysis,
+        Case,
+        Load,
+        Material,
+        MeshSettings,
+        Model,
+        RandomVariable,
+        Reliability,
+        Solver,
+        Support,
+        load_case,
+    )
+    from parlimit.errors import InputError, NoFiniteAnswerError, NotConvergedError, ParlimitError
+    from parlimit.examples import list_examples, write_example
+    from parlimit.progress import Progress
+    from parlimit.results import Result, open_result
+
+__all__ = [
+    "Analysis",
+    "Case",
+    "InputError",
+    "Load",
+    "Material",
+    "MeshSettings",
+    "Model",
+    "NoFiniteAnswerError",
+    "NotConvergedError",
+    "ParlimitError",
+    "Progress",
+    "RandomVariable",
+    "Reliability",
+    "Result",
+    "Solver",
+    "Support",
+    "check",
+    "list_examples",
+    "load_case",
+    "open_result",
+    "solve",
+    "write_example",
+]
+
+_HOMES = ("errors", "progress", "case", "examples", "results", "analysis")  # the lightest first
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for home in _HOMES:
+            if hasattr(module := import_module(f"parlimit.{home}"), name):
+                return getattr(module, name)
+    raise AttributeError(f"module 'parlimit' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

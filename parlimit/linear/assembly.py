@@ -18,14 +18,15 @@ from parlimit.petsc import PETSc
 
 
 class Assembly:
-    """Owns `matrix`, and fills it for any block-diagonal D."""
+    """Owns `matrix`, and fills it for any block-diagonal D. The cells' inner equations are eliminated first."""
 
     def __init__(self, equilibrium: Equilibrium) -> None:
         self._patches = equilibrium.patches
         self._layout = Layout((*shape, shape[-1]) for shape in equilibrium.layout.shapes)
-        equations = equilibrium.equations
+        equations = equilibrium.shared
         owned, first, total = equations.owned, equations.first, max(equations.total, 1)
 
+        self.inner_factors = [np.zeros((len(p.rows), p.inner, p.operators.shape[3])) for p in self._patches]
         pattern = _local_pattern(equilibrium)
         with everywhere(equations.comm):
             if pattern.nnz >= 2**31:
@@ -54,9 +55,11 @@ class Assembly:
         self._diagonal = np.searchsorted(diagonal, (first + np.arange(owned)) * (total + 1))
         self._slots = [np.empty((*p.rows.shape, p.rows.shape[1]), dtype=np.int32) for p in self._patches]
         for patch, slots in zip(self._patches, self._slots, strict=True):
-            kernels.find_slots(patch.rows, pattern.indptr, pattern.indices, places, slots)
+            kernels.find_slots(patch.rows.astype(np.int32), pattern.indptr, pattern.indices, places, slots)
 
-        def compressed(keys: Integers, first_column: int, values: Floats) -> tuple[Integers, Integers, Floats]:
+        def compressed(
+            keys: Integers, first_column: int, values: Floats
+        ) -> tuple[Integers, Integers, Floats]:
             starts = np.searchsorted(keys, (first + np.arange(owned + 1)) * total)
             return starts.astype(PETSc.IntType), (keys % total - first_column).astype(PETSc.IntType), values
 
@@ -74,8 +77,9 @@ class Assembly:
         """Set the matrix to A D A^T, with its diagonal larger by the fraction `shift`."""
         values = self._values
         values[:] = 0
-        for patch, part, slots in zip(self._patches, self._layout.views(compliances), self._slots, strict=True):
-            kernels.scatter_matrices(patch.operators, part, slots, values)
+        parts = zip(self._layout.views(compliances), self._slots, self.inner_factors, strict=True)
+        for patch, part in zip(self._patches, parts, strict=True):
+            kernels.scatter_matrices(patch.operators, *part, values)
         np.add.at(values, self._arrivals, self._route.send(values[self._stored :]))
         values[self._diagonal] *= 1 + shift
         self.matrix.assemble()  # tells PETSc that the values are new
@@ -83,7 +87,7 @@ class Assembly:
 
 def _local_pattern(equilibrium: Equilibrium) -> sparse.csr_matrix:
     """Which local equations share a cell."""
-    size = equilibrium.equations.size
+    size = equilibrium.shared.size
     incidences = []
     for patch in equilibrium.patches:
         free = patch.rows >= 0

@@ -16,31 +16,55 @@ class Patch:
     """Cells of one kind. Each has the same number of blocks (Gauss points), and each block `width` stresses."""
 
     operators: Floats  # (cells, blocks, width, columns): each block's A^T, volume included
-    rows: Integers  # (cells, columns) int32: the local equation of each column, or -1 where it is held
+    rows: Integers  # (cells, shared columns): the local equation of each, or -1 where it is held
+
+    @property
+    def inner(self) -> int:
+        """The remaining columns, the last ones, are equations of their own cell alone."""
+        return self.operators.shape[3] - self.rows.shape[1]
 
 
 class Equilibrium:
-    """A maps the flat stresses of this rank's blocks to the forces on the equations that it owns."""
+    """A maps the flat stresses of this rank's blocks to the forces on the equations that it owns.
 
-    def __init__(self, patches: Sequence[Patch], equations: Sharing) -> None:
+    A vector over those has the owned ones among the `shared` equations, then each cell's inner ones.
+    A local vector has the ghosts between the two.
+    """
+
+    def __init__(self, patches: Sequence[Patch], shared: Sharing) -> None:
         self.patches = tuple(patches)
-        self.equations = equations
-        self.comm = equations.comm
+        self.shared = shared
+        self.comm = shared.comm
         self.layout = Layout(patch.operators.shape[:3] for patch in patches)
+        inner = Layout((len(patch.rows), patch.inner) for patch in patches)
+        self.size = shared.owned + inner.size
+        self.local_size = shared.size + inner.size
+        inner_rows = inner.views(np.arange(shared.size, self.local_size))
+        # For each patch (cells, columns): where in a local vector each column's equation is.
+        self.rows = [
+            np.hstack([p.rows, more]).astype(np.int32) for p, more in zip(patches, inner_rows, strict=True)
+        ]
 
     def forces(self, stresses: Floats) -> Floats:
         """A x."""
-        local = np.zeros(self.equations.size)
-        for patch, part in zip(self.patches, self.layout.views(stresses), strict=True):
-            kernels.scatter_forces(patch.operators, patch.rows, part, local)
-        return self.equations.collect(local)
+        local = np.zeros(self.local_size)
+        for patch, rows, part in zip(self.patches, self.rows, self.layout.views(stresses), strict=True):
+            kernels.scatter_forces(patch.operators, rows, part, local)
+        return self.collect(local)
 
     def strains(self, motion: Floats) -> Floats:
         """A^T y: strains, each times its block's volume."""
-        local, strains = self.equations.spread(motion), self.layout.empty()
-        for patch, part in zip(self.patches, self.layout.views(strains), strict=True):
-            kernels.gather_strains(patch.operators, patch.rows, local, part)
+        local, strains = self.spread(motion), self.layout.empty()
+        for patch, rows, part in zip(self.patches, self.rows, self.layout.views(strains), strict=True):
+            kernels.gather_strains(patch.operators, rows, local, part)
         return strains
+
+    def collect(self, local: Floats) -> Floats:
+        """Add up every rank's local contributions."""
+        return np.concatenate([self.shared.collect(local[: self.shared.size]), local[self.shared.size :]])
+
+    def spread(self, owned: Floats) -> Floats:
+        return np.concatenate([self.shared.spread(owned[: self.shared.owned]), owned[self.shared.owned :]])
 
     def column_norms(self) -> Floats:
         """The size of the forces that each unit stress exerts."""

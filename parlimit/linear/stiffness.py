@@ -1,15 +1,17 @@
 """Factorise and solve A D A^T through a KSP. The symbolic analysis is done once."""
 
+import numpy as np
+
+from parlimit import kernels
 from parlimit.arrays import Floats
 from parlimit.errors import NotConvergedError
 from parlimit.linear.assembly import Assembly
 from parlimit.linear.equilibrium import Equilibrium
 from parlimit.petsc import PETSc
 
-# Motions with no strain at any Gauss point make the matrix singular. This shift, a few roundings,
-# keeps their pivots positive; iterative refinement removes its effect on everything else.
-_SHIFT = 1e-15
-_MUMPS_OUT_OF_WORKSPACE = (-8, -9, -14, -15, -17, -20)
+# Motions with no strain at any Gauss point make the matrix singular. A shift of the diagonal by a few roundings
+# keeps their pivots positive, and iterative refinement removes its effect. Larger ones are the last resort.
+_SHIFTS = (1e-15, 1e-13, 1e-11)
 
 
 class Stiffness:
@@ -31,20 +33,44 @@ class Stiffness:
 
     def factorise(self, compliances: Floats) -> None:
         """Make `solve` solve with this block-diagonal D."""
-        self._assembly.fill(compliances, _SHIFT)
-        self._ksp.setUp()
-        self.factorisations += 1
+        for shift in _SHIFTS:
+            self._assembly.fill(compliances, shift)
+            self._ksp.setUp()
+            self.factorisations += 1
+            if (code := self._mumps_status()) >= 0:
+                return
+        advice = {-9: ": give it more room with -mat_mumps_icntl_14 100", -13: ": it is out of memory"}
+        raise NotConvergedError(f"The factorisation failed with MUMPS error {code}{advice.get(code, '')}.")
 
     def solve(self, forces: Floats) -> Floats:
-        self._load.setArray(forces)
+        equilibrium, shared = self.equilibrium, self.equilibrium.shared
+        cells = list(zip(self._assembly.inner_factors, equilibrium.rows, strict=True))
+        local = np.concatenate(
+            [forces[: shared.owned], np.zeros(shared.size - shared.owned), forces[shared.owned :]]
+        )
+        for factors, rows in cells:
+            kernels.eliminate_inner(factors, rows, local)
+        self._load.setArray(shared.collect(local[: shared.size]))
         self._ksp.solve(self._load, self._solution)
         if self._ksp.getConvergedReason() < 0:
-            raise NotConvergedError(f"The linear solver failed (KSP reason {self._ksp.getConvergedReason()}).")
-        return self._solution.getArray(readonly=True).copy()
+            raise NotConvergedError(
+                f"The linear solver failed (KSP reason {self._ksp.getConvergedReason()})."
+            )
+        local[: shared.size] = shared.spread(self._solution.getArray(readonly=True))
+        for factors, rows in cells:
+            kernels.recover_inner(factors, rows, local)
+        return np.concatenate([local[: shared.owned], local[shared.size :]])
 
     def destroy(self) -> None:
         for owned in (self._ksp, self._solution, self._load, self._assembly.matrix):
             owned.destroy()
+
+    def _mumps_status(self) -> int:
+        """Negative after a failure. Other solvers report theirs in `solve`."""
+        pc = self._ksp.getPC()
+        if pc.getType() not in ("cholesky", "lu") or pc.getFactorSolverType() != "mumps":
+            return 0
+        return pc.getFactorMatrix().getMumpsInfog(1)
 
     def _choose_factorisation(self, pc: PETSc.PC) -> None:
         if PETSc.Sys.hasExternalPackage("mumps"):

@@ -61,14 +61,17 @@ void scatter_forces(In<4> operators, In<2, int32_t> rows, In<3> stresses, Out<1>
     });
 }
 
-// values += A D A^T, where `slots` (cells, columns, columns) says where each entry goes, or -1.
-void scatter_matrices(In<4> operators, In<4> compliances, In<3, int32_t> slots, Out<1> values) {
+// values += A D A^T, less each cell's last columns, which no other cell has and which are eliminated here.
+// `slots` (cells, outer, outer) says where each remaining entry goes, or -1. `factors` (cells, inner, columns)
+// gets the inner rows of L in L^T P L, with 1 / P on the diagonal.
+void scatter_matrices(In<4> operators, In<4> compliances, In<3, int32_t> slots, Out<3> factors, Out<1> values) {
     const size_t cells = operators.shape(0), blocks = operators.shape(1), width = operators.shape(2),
-                 columns = operators.shape(3), entries = columns * columns;
+                 columns = operators.shape(3), outer = std::min(slots.shape(1), columns);
     require_shape(compliances, {cells, blocks, width, width});
-    require_shape(slots, {cells, columns, columns});
+    require_shape(slots, {cells, outer, outer});
+    require_shape(factors, {cells, columns - outer, columns});
     require_below(slots.data(), slots.size(), values.size());
-    std::vector<double> local(entries);
+    std::vector<double> local(columns * columns);
     with_size(width, [&](auto N) {
         for (size_t cell = 0; cell < cells; ++cell) {
             std::fill(local.begin(), local.end(), 0.0);
@@ -83,11 +86,47 @@ void scatter_matrices(In<4> operators, In<4> compliances, In<3, int32_t> slots, 
                         for (size_t i = 0; i < N; ++i) row[j] += b[i * columns + j] * stress[i];
                 }
             }
-            const int32_t* slot = slots.data() + cell * entries;
-            for (size_t entry = 0; entry < entries; ++entry)
-                if (slot[entry] >= 0) values.data()[slot[entry]] += local[entry];
+            for (size_t k = columns; k-- > outer;) {
+                const double* __restrict pivot_row = local.data() + k * columns;
+                double* factor = factors.data() + (cell * (columns - outer) + k - outer) * columns;
+                factor[k] = 1 / pivot_row[k];
+                for (size_t i = 0; i < k; ++i) {
+                    const double multiple = factor[i] = pivot_row[i] * factor[k];
+                    double* __restrict row = local.data() + i * columns;
+                    for (size_t j = 0; j < k; ++j) row[j] -= multiple * pivot_row[j];
+                }
+            }
+            const int32_t* slot = slots.data() + cell * outer * outer;
+            for (size_t i = 0; i < outer; ++i)
+                for (size_t j = 0; j < outer; ++j, ++slot)
+                    if (*slot >= 0) values.data()[*slot] += local[i * columns + j];
         }
     });
+}
+
+// Passes the forces on the inner equations to the outer ones (forward), or, once the outer entries hold their
+// solution, solves for the inner ones (backward).
+template <bool Forward>
+void substitute(In<3> factors, In<2, int32_t> rows, Out<1> vector) {
+    const size_t cells = factors.shape(0), inner = factors.shape(1), columns = factors.shape(2);
+    require_shape(rows, {cells, std::max(columns, inner)});
+    require_below(rows.data(), rows.size(), vector.size());
+    double* values = vector.data();
+    for (size_t cell = 0; cell < cells; ++cell) {
+        const int32_t* row = rows.data() + cell * columns;
+        for (size_t step = 0; step < inner; ++step) {
+            const size_t at = Forward ? inner - 1 - step : step, k = columns - inner + at;
+            const double* factor = factors.data() + (cell * inner + at) * columns;
+            if (row[k] < 0) throw std::invalid_argument("an inner column has no equation");
+            double own = values[row[k]] * (Forward ? 1 : factor[k]);
+            for (size_t j = 0; j < k; ++j) {
+                if (row[j] < 0) continue;
+                if (Forward) values[row[j]] -= factor[j] * own;
+                else own -= factor[j] * values[row[j]];
+            }
+            values[row[k]] = own;
+        }
+    }
 }
 
 // The slots of a sparse pattern with sorted columns; entry n of the pattern is stored at places[n].
@@ -120,6 +159,8 @@ void bind_cells(nb::module_& module) {
     const nb::arg in;
     module.def("gather_strains", gather_strains, in, in, in, out);
     module.def("scatter_forces", scatter_forces, in, in, in, out);
-    module.def("scatter_matrices", scatter_matrices, in, in, in, out);
+    module.def("scatter_matrices", scatter_matrices, in, in, in, out, out);
+    module.def("eliminate_inner", substitute<true>, in, in, out);
+    module.def("recover_inner", substitute<false>, in, in, out);
     module.def("find_slots", find_slots, in, in, in, in, out);
 }

@@ -1,0 +1,91 @@
+"""The chain from a case to its result: mesh, formulation, optimiser and, with random variables, reliability."""
+
+import time
+
+import numpy as np
+from mpi4py import MPI
+
+from parlimit import petsc  # noqa: F401  (first, since it chooses how MPI starts)
+from parlimit.case import Case, at_means
+from parlimit.fem import make_structure
+from parlimit.formulations.domain import Domain
+from parlimit.formulations.sizes import solid_sizes
+from parlimit.formulations.solid import Solid
+from parlimit.mesh import cell_count, read_mesh
+from parlimit.parallel import global_max, global_sum
+from parlimit.progress import Progress
+from parlimit.results import Check, Result, Summary
+
+
+def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None = None) -> Result:
+    """Analyse a case on all ranks of `comm` (by default, of the job). Every rank gets the result or the error."""
+    comm, progress, began = comm or MPI.COMM_WORLD, progress or Progress(), time.perf_counter()
+    means = at_means(case)
+    progress.stage("Reading the mesh")
+    mesh = read_mesh(case.mesh.file, comm, case.mesh.refine)
+    formulation = Solid(means, mesh, progress)
+    try:
+        assessment = formulation.assess(means)
+        seconds = dict(formulation.seconds)
+        reliability = None
+        if case.random:
+            from parlimit.uncertainty import assess_reliability  # SciPy's optimisers are slow to import
+
+            reliability = assess_reliability(case, formulation, assessment, comm, progress)
+    finally:
+        formulation.destroy()
+    details, sizes = assessment.details(), solid_sizes(means, formulation.model.structure)
+    seconds = {"total": time.perf_counter() - began, **seconds}
+    summary = Summary(
+        title=case.title,
+        analysis=case.analysis.type,
+        load_factor=float(assessment.load_factor),
+        elastic_factor=details.elastic_factor,
+        mode=assessment.mechanisms[0].mode,
+        location=details.location,
+        material=details.material,
+        governing_loads=details.governing_loads,
+        iterations=len(assessment.history),
+        cells=cell_count(mesh),
+        dofs=sizes.dofs,
+        unknowns=sizes.unknowns,
+        ranks=comm.size,
+        seconds=dict(zip(seconds, global_max(comm, list(seconds.values())).tolist(), strict=True)),
+        warnings=(*formulation.warnings, *details.warnings, *(reliability.warnings if reliability else ())),
+        reliability=reliability.summary if reliability else None,
+    )
+    tables = reliability.tables if reliability else {}
+    return Result(
+        summary=summary,
+        case=case,
+        history=assessment.history,
+        mesh=mesh,
+        fields=details.fields,
+        tables=tables,
+    )
+
+
+def check(case: Case, comm: MPI.Comm | None = None) -> Check:
+    """Everything that `solve` would refuse before it factorises, and the size of the job. Collective."""
+    comm, case = comm or MPI.COMM_WORLD, at_means(case)
+    mesh = read_mesh(case.mesh.file, comm, case.mesh.refine)
+    structure = make_structure(case, mesh)
+    body, sizes = structure.body, solid_sizes(case, structure)
+    volumes = global_sum(comm, np.bincount(body.materials, body.volumes, len(case.materials)))
+    resultants = {
+        name: (tuple((load.scale * force).tolist()), tuple((load.scale * moment).tolist()))
+        for (name, load), (force, moment) in zip(
+            case.loads.items(), structure.resultants.values(), strict=True
+        )
+    }
+    return Check(
+        cells=cell_count(mesh),
+        nodes=mesh.sharing.total,
+        dofs=sizes.dofs,
+        unknowns=sizes.unknowns,
+        corners=len(Domain.of(case).live),
+        memory_bytes=sizes.memory_bytes,
+        resultants=resultants,
+        volumes=dict(zip(case.materials, volumes.tolist(), strict=True)),
+        warnings=structure.warnings,
+    )

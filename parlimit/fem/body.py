@@ -1,0 +1,97 @@
+"""The mesh with its materials: what each cell is made of, and the Gauss points where stresses live."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parlimit.arrays import Floats, Integers
+from parlimit.case import Case
+from parlimit.errors import InputError
+from parlimit.fem import geometry
+from parlimit.fem.places import any_place
+from parlimit.fem.quadrature import stress_rule
+from parlimit.fem.stress import STRESS_STATES, StressState
+from parlimit.mesh import Mesh, dimensions, extent, select
+
+
+@dataclass(frozen=True)
+class Body:
+    """Arrays over Gauss points are flat, block after block; `by_block` splits them."""
+
+    mesh: Mesh
+    state: StressState
+    axisymmetric: bool
+    cell_materials: tuple[Integers, ...]  # for each block (cells,), counting through the case's materials
+    thicknesses: Floats  # (materials,), 1 where the model has none
+    points: Floats  # (Gauss points, dim)
+    volumes: Floats  # (Gauss points,)
+    materials: Integers  # (Gauss points,)
+
+    def by_block(self, values: Floats) -> list[Floats]:
+        """For each block (cells, points, ...), from (Gauss points, ...)."""
+        shapes = [(len(block.ids), len(block.shape.corners)) for block in self.mesh.blocks]
+        parts = np.split(values, np.cumsum([cells * points for cells, points in shapes])[:-1])
+        return [part.reshape(*shape, *values.shape[1:]) for part, shape in zip(parts, shapes, strict=True)]
+
+    def depth(self, materials: Integers, points: Floats) -> Floats:
+        """(cells, points) extent out of the plane, at (cells, points, dim) points."""
+        return _depth(self.axisymmetric, self.thicknesses[materials], points)
+
+
+def make_body(case: Case, mesh: Mesh) -> Body:
+    if mesh.dim != case.model.dim:
+        raise InputError(
+            f"model.type is {case.model.type}, which needs a {case.model.dim}D mesh, "
+            f"but the cells of {case.mesh.file.name} are {mesh.dim}D."
+        )
+    axisymmetric = case.model.type == "axisymmetric"
+    bounds = extent(mesh)
+    if axisymmetric and bounds[0, 0] < -1e-6 * bounds[1, 0]:
+        raise InputError(
+            f"In an axisymmetric model x is the radius, but the mesh reaches x = {bounds[0, 0]:g}."
+        )
+    cell_materials = assign_materials(case, mesh)
+    thicknesses = np.array([m.thickness or case.model.thickness or 1.0 for m in case.materials.values()])
+    points, volumes, materials = [], [], []
+    for block, numbers in zip(mesh.blocks, cell_materials, strict=True):
+        rule, nodes = stress_rule(block.shape), mesh.points[block.nodes]
+        at = geometry.positions(block.shape, nodes, rule.points)
+        measures = geometry.measures(geometry.tangents(block.shape, nodes, rule.points))
+        points.append(at.reshape(-1, mesh.dim))
+        volumes.append((rule.weights * measures * _depth(axisymmetric, thicknesses[numbers], at)).ravel())
+        materials.append(np.repeat(numbers, len(rule.weights)))
+    flat = map(np.concatenate, (points, volumes, materials))
+    return Body(mesh, STRESS_STATES[case.model.type], axisymmetric, cell_materials, thicknesses, *flat)
+
+
+def assign_materials(case: Case, mesh: Mesh) -> tuple[Integers, ...]:
+    """Every cell gets exactly one material."""
+    centres = np.concatenate([mesh.points[block.nodes].mean(axis=1) for block in mesh.blocks])
+    numbers, names = np.full(len(centres), -1), list(case.materials)
+    for number, (name, material) in enumerate(case.materials.items()):
+        key = f"material.{name}.region"
+        for part in material.region or ():
+            if mesh.dim not in dimensions(mesh, select(mesh, (part,), key)):
+                raise InputError(f"{key}: {part} holds no whole cell.")
+        masks = zip(mesh.blocks, select(mesh, material.region, key), strict=True)
+        inside = np.concatenate([mask & block.shape.bit(mesh.dim) for block, mask in masks]) > 0
+        if (other := max(mesh.comm.allgather(int(numbers[inside].max(initial=-1))))) >= 0:
+            place = any_place(mesh.comm, centres[inside & (numbers == other)])
+            raise InputError(
+                f"material.{names[other]} and material.{name} both cover the cell at {place}. "
+                "Give each a region of its own."
+            )
+        numbers[inside] = number
+    if place := any_place(mesh.comm, centres[numbers < 0]):
+        count = mesh.comm.allreduce(int((numbers < 0).sum()))
+        raise InputError(
+            f"The cell at {place} has no material ({count} such cells in all). "
+            "Extend a material's region, or add a material."
+        )
+    return tuple(np.split(numbers, np.cumsum([len(block.ids) for block in mesh.blocks])[:-1]))
+
+
+def _depth(axisymmetric: bool, thickness: Floats, points: Floats) -> Floats:
+    return (
+        2 * np.pi * points[..., 0] if axisymmetric else np.broadcast_to(thickness[:, None], points.shape[:2])
+    )

@@ -1,0 +1,69 @@
+"""The elastic response to each load, on the same Gauss points as the plastic analysis."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parlimit import kernels
+from parlimit.arrays import Floats
+from parlimit.case import Case
+from parlimit.errors import InputError
+from parlimit.fem.places import place_text
+from parlimit.fem.structure import Structure
+from parlimit.linear import Stiffness
+from parlimit.parallel import global_sum, largest
+
+_WELL_BALANCED, _UNBALANCED = 1e-10, 1e-6  # residual forces over the load
+_MOST_SOLVES = 6
+
+
+@dataclass(frozen=True)
+class Elastic:
+    """For a multiplier of 1 on each load."""
+
+    displacements: Floats  # (loads, owned equations)
+    stresses: Floats  # (Gauss points, loads, width)
+
+
+def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness) -> Elastic:
+    """Without elastic constants, any will do: the stresses then only serve as a field in equilibrium."""
+    body, equilibrium = structure.body, structure.equations.equilibrium
+    laws = np.array(
+        [
+            body.state.hooke(m.young or 1.0, 0.3 if m.poisson is None else m.poisson)
+            for m in case.materials.values()
+        ]
+    )
+    moduli = laws[body.materials] / body.volumes[:, None, None]
+    stiffness.factorise(moduli)
+
+    displacements = np.zeros_like(structure.loads)
+    stresses = np.zeros((len(moduli), len(case.loads), body.state.width))
+    change = np.empty((len(moduli), body.state.width))
+    for number, (name, load) in enumerate(zip(case.loads, structure.loads, strict=True)):
+        left, size = load, _norm(structure, load)
+        for _ in range(_MOST_SOLVES):
+            motion = stiffness.solve(left)
+            kernels.multiply_blocks(moduli, equilibrium.strains(motion).reshape(change.shape), change)
+            displacements[number] += motion
+            stresses[:, number] += change
+            left = left - equilibrium.forces(change)
+            if _norm(structure, left) <= _WELL_BALANCED * size:
+                break
+        if not _norm(structure, left) <= _UNBALANCED * size:
+            raise _no_stiffness(structure, name, displacements[number])
+    return Elastic(displacements, stresses)
+
+
+def _norm(structure: Structure, forces: Floats) -> float:
+    return np.sqrt(global_sum(structure.body.mesh.comm, forces @ forces))
+
+
+def _no_stiffness(structure: Structure, name: str, displacement: Floats) -> InputError:
+    mesh = structure.body.mesh
+    motion = np.nan_to_num(np.linalg.norm(structure.equations.node_motion(displacement), axis=1))
+    _, place = largest(mesh.comm, motion, lambda at: place_text(mesh.points[at]))
+    return InputError(
+        f"load.{name} moves the model near {place} with next to no resistance. Look for parts that hang on "
+        "one node or edge. If the mesh is a single row of quadrilaterals or hexahedra, set mesh.refine = 1."
+    )

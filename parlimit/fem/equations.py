@@ -1,0 +1,89 @@
+"""The equations of equilibrium by virtual work: one for each way in which the nodes can move."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parlimit.arrays import Floats, Integers
+from parlimit.fem import geometry
+from parlimit.fem.body import Body
+from parlimit.fem.quadrature import stress_basis, stress_rule
+from parlimit.fem.stress import COMPONENTS
+from parlimit.fem.supports import FREE, HELD, Freedom
+from parlimit.linear import Equilibrium, Patch
+from parlimit.mesh import Block
+from parlimit.parallel import Sharing
+
+
+@dataclass(frozen=True)
+class Equations:
+    """Forces act on sites, (sites, dim): the mesh's nodes, then a bubble in each simplex.
+
+    A free pressure at each Gauss point locks a quadratic simplex. Its bubble adds the equations
+    div stress + body force = 0, which tie down all but the mean pressure, and cost the factorisation nothing.
+    """
+
+    equilibrium: Equilibrium
+    rows: Integers  # (nodes, dim) the local equation of each slot, or -1
+    directions: Floats  # (nodes, dim, dim) of the slots
+
+    def load_vector(self, forces: Floats) -> Floats:
+        """(owned equations,) from this rank's contributions to the forces on the sites."""
+        nodes, free = len(self.rows), self.rows >= 0
+        along = np.einsum("nik,ni->nk", self.directions, forces[:nodes])
+        shared = np.bincount(self.rows[free], along[free], self.equilibrium.shared.size)
+        return self.equilibrium.collect(np.concatenate([shared, forces[nodes:].ravel()]))
+
+    def node_motion(self, motion: Floats) -> Floats:
+        """(nodes, dim) from (owned equations,)."""
+        slots = np.append(self.equilibrium.spread(motion), 0)[self.rows]
+        return np.einsum("nik,nk->ni", self.directions, slots)
+
+
+def make_equations(body: Body, freedom: Freedom) -> Equations:
+    mesh = body.mesh
+    # Equations are named by tie, or by node and slot, and shared out by name.
+    names = freedom.ties + mesh.node_ids[:, None] * mesh.dim + np.arange(mesh.dim)
+    names = np.where(freedom.slots == FREE, names, freedom.slots)
+    rows = np.full(names.shape, -1, dtype=np.int32)
+    sharing, rows[names != HELD] = Sharing.of(mesh.comm, names[names != HELD])
+
+    patches = []
+    for block, volumes in zip(mesh.blocks, body.by_block(body.volumes), strict=True):
+        operators = _strain_operators(body, block, volumes)
+        cells, points, width, sites, dim = operators.shape
+        turned = np.flatnonzero(freedom.oblique[block.nodes].any(axis=1))
+        nodal = operators[:, :, :, : len(block.shape.nodes)]
+        nodal[turned] = np.einsum("cpsni,cnik->cpsnk", nodal[turned], freedom.directions[block.nodes[turned]])
+        cell_rows = rows[block.nodes].reshape(cells, len(block.shape.nodes) * dim)
+        patches.append(Patch(operators.reshape(cells, points, width, sites * dim), cell_rows))
+    return Equations(Equilibrium(patches, sharing), rows, freedom.directions)
+
+
+def _strain_operators(body: Body, block: Block, volumes: Floats) -> Floats:
+    """(cells, points, stress coordinates, sites, dim): strain times volume, per unit motion of each site."""
+    shape, nodes = block.shape, body.mesh.points[block.nodes]
+    points = stress_rule(shape).points
+    inverses = geometry.inverses(geometry.tangents(shape, nodes, points))
+    gradients = inverses @ shape.gradients(points).swapaxes(1, 2)  # (cells, points, dim, nodes)
+    gradients *= volumes[:, :, None, None]
+    if shape.is_simplex:
+        corners = stress_basis(shape, np.array(shape.corners, dtype=float))
+        slopes = inverses.mean(axis=1) @ (
+            corners[1:] - corners[0]
+        )  # of the stress basis, (cells, dim, points)
+        bubble = -volumes.sum(axis=1)[:, None, None] * slopes.swapaxes(1, 2)
+        gradients = np.concatenate([gradients, bubble[..., None]], axis=-1)
+
+    tensors = np.zeros((body.state.width, 3, 3))
+    rows, columns = np.transpose(COMPONENTS)
+    tensors[:, rows, columns] = tensors[:, columns, rows] = body.state.basis
+    operators = gradients.swapaxes(2, 3)[:, :, None] @ tensors[:, : shape.dim, : shape.dim]
+    if body.axisymmetric:
+        radii = geometry.positions(shape, nodes, points)[..., 0]
+        hoop = (volumes / radii)[..., None] * shape.basis(points)
+        operators[..., : len(shape.nodes), 0] += tensors[:, 2, 2, None] * hoop[:, :, None]
+        if shape.is_simplex:  # round an axis, div stress has the further terms (rr - hoop, rz) / r
+            further = tensors[:, 0, :2] - tensors[:, 2, 2, None] * [1, 0]
+            operators[..., -1, :] -= (volumes / radii)[:, :, None, None] * further
+    return operators

@@ -1,0 +1,80 @@
+"""Loads, as forces on the nodes and bubbles."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from parlimit.arrays import Floats, Integers
+from parlimit.case import Load, evaluate
+from parlimit.fem import geometry
+from parlimit.fem.body import Body
+from parlimit.fem.loaded import Loaded
+from parlimit.fem.quadrature import gauss_rule
+from parlimit.mesh import entities, multiplicity
+from parlimit.parallel import everywhere, global_sum
+
+
+@dataclass(frozen=True)
+class _Piece:
+    """The loaded entities that are one and the same entity of their cells."""
+
+    sites: Integers  # (entities, sites)
+    basis: Floats  # (points, sites)
+    points: Floats  # (entities, points, dim)
+    weights: Floats  # (entities, points)
+    normals: Floats | None  # (entities, points, dim) of unit length, outward
+
+
+def site_forces(body: Body, load: Load, loaded: Loaded) -> Floats:
+    """(sites, dim) this rank's contributions, for a multiplier of 1."""
+    mesh = body.mesh
+    bubbles = sum(
+        len(block.ids) for block in mesh.blocks if block.shape.is_simplex
+    )  # there is one such block
+    forces = np.zeros((len(mesh.points) + bubbles, mesh.dim))
+    pieces = list(_pieces(body, loaded))
+    measure = global_sum(mesh.comm, sum(piece.weights.sum() for piece in pieces))
+    with everywhere(mesh.comm):
+        for piece in pieces:
+            density = np.stack([evaluate(value, piece.points) for value in load.components], axis=-1)
+            if load.kind == "pressure":
+                density = -density * piece.normals
+            np.add.at(forces, piece.sites, piece.basis.T @ (piece.weights[..., None] * density))
+    return forces / measure if load.kind == "force" and measure else forces
+
+
+def resultant(body: Body, forces: Floats) -> tuple[Floats, Floats]:
+    """The total force, and its moment about the origin. Round an axis only the axial force remains."""
+    points, forces = body.mesh.points, forces[: len(body.mesh.points)]
+    if body.axisymmetric:
+        return global_sum(body.mesh.comm, forces.sum(axis=0) * [0, 1]), np.zeros(1)
+    padding = ((0, 0), (0, 3 - body.mesh.dim))
+    moment = np.cross(np.pad(points, padding), np.pad(forces, padding)).sum(axis=0)
+    moment = moment if body.mesh.dim == 3 else moment[2:]
+    return global_sum(body.mesh.comm, forces.sum(axis=0)), global_sum(body.mesh.comm, moment)
+
+
+def _pieces(body: Body, loaded: Loaded) -> Iterator[_Piece]:
+    mesh, dim = body.mesh, loaded.dim
+    sharers = multiplicity(mesh, dim)
+    for number, index, cells in entities(mesh, loaded.selection, dim):
+        block = mesh.blocks[number]
+        shape, sites = (
+            block.shape.entity_shape(dim, index),
+            block.nodes[cells][:, block.shape.entity_nodes(dim, index)],
+        )
+        nodes, share = mesh.points[sites], 1 / sharers[number][cells, index, None]
+        if dim == 0:
+            yield _Piece(sites, np.ones((1, 1)), nodes, share, None)
+            continue
+        rule = gauss_rule(shape, 3 if dim == 3 and not shape.is_simplex else 4)
+        basis, points = shape.basis(rule.points), geometry.positions(shape, nodes, rule.points)
+        tangents = geometry.tangents(shape, nodes, rule.points)
+        measures = geometry.measures(tangents)
+        weights = share * rule.weights * measures * body.depth(body.cell_materials[number][cells], points)
+        if dim == mesh.dim and block.shape.is_simplex:
+            sites = np.column_stack([sites, len(mesh.points) + cells])
+            basis = np.column_stack([basis, np.ones(len(basis))])
+        normals = geometry.normals(tangents) / measures[..., None] if dim == mesh.dim - 1 else None
+        yield _Piece(sites, basis, points, weights, normals)

@@ -1,0 +1,47 @@
+"""Integration rules on the reference cells."""
+
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from parlimit.arrays import Floats
+from parlimit.mesh.shapes import Shape, monomials
+
+
+@dataclass(frozen=True)
+class Rule:
+    points: Floats  # (points, dim)
+    weights: Floats  # (points,)
+
+
+@cache
+def gauss_rule(shape: Shape, count: int) -> Rule:
+    """`count` Gauss points each way. A simplex is a cube with collapsed sides, which costs dim - 1 degrees."""
+    abscissae, line_weights = np.polynomial.legendre.leggauss(count)
+    grid = np.array(list(product(range(count), repeat=shape.dim)), dtype=int)
+    points, weights = (abscissae[grid] + 1) / 2, (line_weights[grid] / 2).prod(axis=1)
+    if shape.is_simplex:
+        for axis in range(1, shape.dim):
+            room = 1 - points[:, :axis].sum(axis=1)
+            points[:, axis] *= room
+            weights *= room
+    return Rule(points, weights)
+
+
+@cache
+def stress_rule(shape: Shape) -> Rule:
+    """Where stresses live: one point near each corner. More would lock, as each brings a free pressure."""
+    corners = np.array(shape.corners, dtype=float)
+    centre = corners.mean(axis=0)
+    # Drawn in this far, the points integrate quadratics exactly on a simplex, and cubics on a cube.
+    inward = 1 / np.sqrt(shape.dim + 2 if shape.is_simplex else 3)
+    volume = gauss_rule(shape, 2).weights.sum()
+    return Rule(centre + inward * (corners - centre), np.full(len(corners), volume / len(corners)))
+
+
+def stress_basis(shape: Shape, points: Floats) -> Floats:
+    """(points, stress points) the (multi)linear functions that interpolate between the stress points."""
+    powers = np.array(shape.corners)
+    return monomials(points, powers) @ np.linalg.inv(monomials(stress_rule(shape).points, powers))

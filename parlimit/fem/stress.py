@@ -1,0 +1,72 @@
+"""Stress coordinates, Hooke's law and von Mises' norm, for each kind of model."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from parlimit.arrays import Floats
+
+COMPONENTS = ((0, 0), (1, 1), (2, 2), (0, 1), (1, 2), (0, 2))  # xx yy zz xy yz xz, as VTK has them
+
+_ROOT_3 = np.sqrt(3)
+_COORDINATES = np.array(
+    [
+        [0.5, 0.5, -1, 0, 0, 0],
+        [_ROOT_3 / 2, -_ROOT_3 / 2, 0, 0, 0, 0],
+        [0, 0, 0, _ROOT_3, 0, 0],
+        [0, 0, 0, 0, _ROOT_3, 0],
+        [0, 0, 0, 0, 0, _ROOT_3],
+        [1 / 3, 1 / 3, 1 / 3, 0, 0, 0],
+    ]
+)
+
+
+@dataclass(frozen=True)
+class StressState:
+    """Stresses are stored as a deviator, whose length is the von Mises stress, and then the mean stress if free.
+
+    The optimiser treats the two some 1e13 times differently. In Cartesian components, rounding would mix them.
+    In an axisymmetric model z is the hoop direction.
+    """
+
+    components: tuple[int, ...]  # those that can be other than zero
+    deviators: int
+
+    @property
+    def width(self) -> int:
+        return len(self.components)
+
+    @cached_property
+    def basis(self) -> Floats:
+        """(width, 6) the Cartesian stress that each coordinate stands for."""
+        rows = [*range(self.deviators), 5][: self.width]
+        basis = np.zeros((self.width, 6))
+        basis[:, self.components] = np.linalg.inv(_COORDINATES[np.ix_(rows, self.components)]).T
+        return basis
+
+    def deviator(self, stresses: Floats) -> Floats:
+        return stresses[..., : self.deviators]
+
+    def cartesian(self, stresses: Floats) -> Floats:
+        """(..., 6) from (..., width)."""
+        return stresses @ self.basis
+
+    def hooke(self, young: float, poisson: float) -> Floats:
+        """(width, width) stress per strain that does work on it."""
+        compliance = np.diag([1 + poisson] * 3 + [2 * (1 + poisson)] * 3).astype(float)
+        compliance[:3, :3] -= poisson
+        return young * np.linalg.inv(self.basis @ compliance @ self.basis.T)
+
+
+def length(vectors: Floats) -> Floats:
+    """Along the last axis, and several times faster than np.linalg.norm."""
+    return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
+
+
+STRESS_STATES = {
+    "plane-stress": StressState((0, 1, 3), deviators=3),
+    "plane-strain": StressState((0, 1, 2, 3), deviators=3),
+    "axisymmetric": StressState((0, 1, 2, 3), deviators=3),
+    "solid": StressState((0, 1, 2, 3, 4, 5), deviators=5),
+}

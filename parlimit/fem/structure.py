@@ -1,0 +1,63 @@
+"""A case on its mesh: materials, equations and load vectors, all checked."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parlimit.arrays import Floats
+from parlimit.case import Case
+from parlimit.errors import InputError
+from parlimit.fem.body import Body, make_body
+from parlimit.fem.equations import Equations, make_equations
+from parlimit.fem.loaded import Loaded, loaded_region
+from parlimit.fem.loads import resultant, site_forces
+from parlimit.fem.rigid import refuse_rigid_motion
+from parlimit.fem.supports import FREE, Freedom, node_freedom
+from parlimit.mesh import Mesh, selected_nodes
+from parlimit.parallel import global_sum
+
+
+@dataclass(frozen=True)
+class Structure:
+    body: Body
+    freedom: Freedom
+    equations: Equations
+    loads: Floats  # (loads, owned equations), each for a multiplier of 1
+    resultants: dict[str, tuple[Floats, Floats]]  # by load, for a multiplier of 1: force and moment
+    warnings: tuple[str, ...]
+
+
+def make_structure(case: Case, mesh: Mesh) -> Structure:
+    body = make_body(case, mesh)
+    freedom = node_freedom(case, mesh)
+    regions = {name: loaded_region(mesh, name, load) for name, load in case.loads.items()}
+    refuse_rigid_motion(mesh, freedom, body.axisymmetric)
+    equations = make_equations(body, freedom)
+    if not equations.equilibrium.shared.total:
+        raise InputError("The supports hold every node of the mesh, so nothing can move.")
+    vectors, resultants, warnings = [], {}, []
+    for name, load in case.loads.items():
+        forces = site_forces(body, load, regions[name])
+        vector = equations.load_vector(forces)
+        applied, felt = global_sum(mesh.comm, [np.abs(forces).sum(), np.abs(vector).sum()])
+        if felt <= 1e-12 * applied:
+            vector[:] = 0
+            cause = "goes straight into the supports" if applied else "is zero all over its region"
+            warnings.append(f"load.{name} {cause}, so it has no effect.")
+        elif _is_concentrated(mesh, freedom, regions[name], forces):
+            warnings.append(
+                f"load.{name} acts on {'points' if regions[name].dim == 0 else 'an edge'}, where the stress is "
+                "infinite, so the factor may fall as the mesh is refined. Spread it over an area."
+            )
+        vectors.append(vector)
+        resultants[name] = resultant(body, forces)
+        warnings += regions[name].warnings
+    return Structure(body, freedom, equations, np.array(vectors), resultants, tuple(warnings))
+
+
+def _is_concentrated(mesh: Mesh, freedom: Freedom, loaded: Loaded, forces: Floats) -> bool:
+    """A tie spreads a point force over the region that it ties."""
+    if loaded.dim >= mesh.dim - 1:
+        return False
+    nodes = np.flatnonzero(selected_nodes(mesh, loaded.selection))
+    return bool(global_sum(mesh.comm, forces[nodes][freedom.slots[nodes] == FREE].any()))

@@ -1,0 +1,1 @@
+"""The ways to turn a model into the convex program, and its solution into fields."""

@@ -1,0 +1,81 @@
+"""The two factors that the elastic stresses decide point by point: first yield and alternating plasticity."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from mpi4py import MPI
+
+from parlimit.arrays import Floats, Integers
+from parlimit.fem import Body, Recovered
+from parlimit.fem.stress import length
+from parlimit.parallel import largest
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Where the elastic stresses are checked: the Gauss points, then any nodes."""
+
+    comm: MPI.Comm
+    points: Floats  # (samples, dim)
+    materials: Integers  # (samples,)
+    deviators: Floats  # (loads, samples, deviators)
+
+    @classmethod
+    def of(cls, body: Body, stresses: Floats, nodal: Recovered | None) -> "Samples":
+        points, materials = body.points, body.materials
+        if nodal:
+            points = np.concatenate([points, body.mesh.points[nodal.nodes]])
+            materials = np.concatenate([materials, nodal.materials])
+            stresses = np.concatenate([stresses, nodal.values])
+        return cls(body.mesh.comm, points, materials, body.state.deviator(stresses).swapaxes(0, 1).copy())
+
+    def under(self, multipliers: Floats) -> Floats:
+        """(samples, deviators) for one multiplier on each load."""
+        return np.tensordot(multipliers, self.deviators, 1)
+
+
+@dataclass(frozen=True)
+class Peak:
+    """The sample that limits a factor. The same on every rank."""
+
+    factor: float  # infinite if nothing limits it
+    point: Floats
+    material: int
+    corner: int
+    deviators: Floats  # (loads, deviators)
+
+
+def first_yield(samples: Samples, strengths: Floats, live: Floats, dead: Floats) -> Peak:
+    """The largest a with |dead + a live| <= strength at all (corners, loads) of `live`; 0 if the dead loads yield."""
+    steady = samples.under(dead) / strengths[:, None]
+    room = 1 - length(steady) ** 2
+    inverses = []
+    for corner in live:
+        growing = samples.under(corner) / strengths[:, None]
+        along = np.einsum("si,si->s", steady, growing)
+        root = np.sqrt(along**2 + np.maximum(room, 0) * length(growing) ** 2)
+        # Where the dead loads alone yield, the most stressed sample is made to win.
+        inverses.append(np.where(room > 0, (along + root) / np.maximum(room, 1e-16), 1e200 * (1 - room)))
+    return _peak(samples, np.array(inverses))
+
+
+def alternating_plasticity(samples: Samples, strengths: Floats, live: Floats) -> list[Peak]:
+    """For each material, the largest a at which the stress path fits in the yield surface, wherever it is centred.
+
+    A box of loads is symmetric about its middle, so the best centre is the stress there.
+    """
+    swings = live[: max(len(live) // 2, 1)] - live.mean(axis=0)
+    inverses = np.array([length(samples.under(swing)) / strengths for swing in swings])
+    count = samples.comm.allreduce(int(samples.materials.max(initial=0)), op=MPI.MAX) + 1
+    return [_peak(samples, np.where(samples.materials == number, inverses, 0)) for number in range(count)]
+
+
+def _peak(samples: Samples, inverses: Floats) -> Peak:
+    """From (corners, samples) reciprocals of the factor."""
+
+    def describe(at: int) -> tuple[Floats, int, int, Floats]:
+        corner = int(inverses[:, at].argmax())
+        return samples.points[at], int(samples.materials[at]), corner, samples.deviators[:, at]
+
+    inverse, sample = largest(samples.comm, inverses.max(axis=0), describe)
+    return Peak(0.0 if inverse >= 1e200 else 1 / inverse if inverse > 0 else np.inf, *sample)

@@ -1,0 +1,72 @@
+"""The product of all second-order cones {u : u[0] >= |u[1:]|}, on flat vectors."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from mpi4py import MPI
+
+from parlimit import kernels
+from parlimit.arrays import Floats
+from parlimit.linear import Layout
+from parlimit.parallel import global_min
+
+
+@dataclass(frozen=True)
+class Curvature:
+    """How the multipliers answer a change of the slacks: H = 2 v v^T - weight diag(1, -1, ..., -1) in each cone."""
+
+    v: Floats  # flat, like the slacks
+    weights: Floats  # one for each cone
+
+
+class Cones:
+    def __init__(self, comm: MPI.Comm, shapes: Sequence[tuple[int, ...]]) -> None:
+        """Each shape is one family's (blocks, cones, cone size)."""
+        self._comm = comm
+        self.vectors = Layout(shapes)
+        self.scalars = Layout(shape[:2] for shape in shapes)
+        self.count: int = comm.allreduce(self.scalars.size)
+        self._rows = Layout((blocks * cones, size) for blocks, cones, size in shapes)
+        self._numbers = Layout((blocks * cones,) for blocks, cones, _ in shapes)
+
+    def inverse(self, u: Floats) -> Floats:
+        """The Jordan inverse: on the central path, z = mu inverse(s)."""
+        result = self.vectors.empty()
+        for rows, out in self._by_family(u, result):
+            out[:] = -rows
+            out[:, 0] = rows[:, 0]
+            out /= np.einsum("ci,ci->c", rows, out)[:, None]
+        return result
+
+    def longest_step(self, u: Floats, du: Floats) -> float:
+        """How far u can go along du before it leaves a cone on any rank."""
+        return global_min(self._comm, min(kernels.longest_step(*pair) for pair in self._by_family(u, du)))
+
+    def nesterov_todd(self, s: Floats, z: Floats) -> Curvature:
+        """The curvature with H s = z."""
+        curvature = Curvature(self.vectors.empty(), self.scalars.empty())
+        for v, weights, slacks, duals in self._with_curvature(curvature, s, z):
+            kernels.scale_cones(slacks, duals, v, weights)
+        return curvature
+
+    def corrector_target(self, curvature: Curvature, s: Floats, predicted_ds: Floats, mu: float) -> Floats:
+        """The dz + H ds that reaches the central path at mu, to second order."""
+        target = self.vectors.empty()
+        for v, weights, slacks, steps, out in self._with_curvature(curvature, s, predicted_ds, target):
+            kernels.corrector_target(v, weights, slacks, steps, mu, out)
+        return target
+
+    def dual_step(self, curvature: Curvature, target: Floats, ds: Floats) -> Floats:
+        """dz = target - H ds."""
+        dz = self.vectors.empty()
+        for arrays in self._with_curvature(curvature, target, ds, dz):
+            kernels.dual_step(*arrays)
+        return dz
+
+    def _by_family(self, *vectors: Floats) -> Iterator[tuple[Floats, ...]]:
+        return zip(*map(self._rows.views, vectors), strict=True)
+
+    def _with_curvature(self, curvature: Curvature, *vectors: Floats) -> Iterator[tuple[Floats, ...]]:
+        weights = self._numbers.views(curvature.weights)
+        return zip(self._rows.views(curvature.v), weights, *map(self._rows.views, vectors), strict=True)

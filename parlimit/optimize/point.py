@@ -1,0 +1,82 @@
+"""A primal-dual point of the program, and how far it is from optimal."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parlimit.arrays import Floats
+from parlimit.optimize.program import Program
+from parlimit.parallel import global_sum
+
+
+@dataclass(frozen=True)
+class Point:
+    """A point, or a step between two."""
+
+    a: float  # the load factor
+    x: Floats  # stresses
+    s: Floats  # slacks of the yield conditions
+    y: Floats  # multipliers of equilibrium: the mechanism
+    z: Floats  # multipliers of yield: dissipation, and minus the plastic strain
+
+    def moved(self, step: "Point", primal: float, dual: float) -> "Point":
+        return Point(
+            self.a + primal * step.a,
+            self.x + primal * step.x,
+            self.s + primal * step.s,
+            self.y + dual * step.y,
+            self.z + dual * step.z,
+        )
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """What a step must make up, in the three linear conditions of optimality."""
+
+    forces: Floats  # a f + b - A x
+    strains: Floats  # -(A^T y + G^T z)
+    work: float  # f.y - e.z - 1
+
+    @classmethod
+    def at(cls, program: Program, point: Point) -> "Residuals":
+        return cls(
+            point.a * program.f + program.b - program.equilibrium.forces(point.x),
+            -(program.equilibrium.strains(point.y) + program.from_cones(point.z)),
+            global_sum(program.comm, program.f @ point.y - program.e @ point.z) - 1,
+        )
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Each is the share of the load factor that it puts in doubt."""
+
+    gap: float
+    equilibrium: float
+    compatibility: float
+
+    @property
+    def worst(self) -> float:
+        return float(np.max([self.gap, self.equilibrium, self.compatibility]))  # a NaN stays one
+
+
+class Gauge:
+    """Measures errors in a way that units, mesh size and rank count do not change."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._force_scale = np.sqrt(global_sum(program.comm, (program.equilibrium.column_norms() ** 2).sum()))
+
+    def errors(self, point: Point, residuals: Residuals) -> Errors:
+        gap, unbalanced_work, unbalanced, incompatible_work = global_sum(
+            self._program.comm,
+            [
+                point.s @ point.z,
+                np.abs(point.y) @ np.abs(residuals.forces),
+                residuals.forces @ residuals.forces,
+                np.abs(residuals.strains) @ (1 + np.abs(point.x)),
+            ],
+        )
+        factor = max(point.a, 1e-30)
+        # The work of the unbalanced forces is what moves the factor; their norm covers the rigid zones.
+        equilibrium = max(unbalanced_work / factor, np.sqrt(unbalanced) / self._force_scale)
+        return Errors(gap / factor, equilibrium, incompatible_work / factor + abs(residuals.work))

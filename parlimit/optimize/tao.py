@@ -1,0 +1,156 @@
+"""The loop that the optimisers share, as a TAO Python type: TAO's options, monitors and reasons all apply."""
+
+import time
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from enum import Enum, auto
+
+import numpy as np
+
+from parlimit.arrays import Floats
+from parlimit.errors import NotConvergedError
+from parlimit.linear import Stiffness
+from parlimit.optimize.point import Errors, Gauge, Point, Residuals
+from parlimit.optimize.program import Program
+from parlimit.petsc import PETSc
+from parlimit.progress import Iteration, Progress
+
+UNBOUNDED_FACTOR = 1e6
+_PATIENCE = 15  # iterations
+
+
+class Status(Enum):
+    OPTIMAL = auto()
+    ENOUGH = auto()  # a feasible point reached the factor asked for; its multipliers mean nothing
+    UNBOUNDED = auto()  # a feasible point passed UNBOUNDED_FACTOR
+    OUT_OF_ITERATIONS = auto()
+    BREAKDOWN = auto()
+
+
+@dataclass(frozen=True)
+class Solution:
+    status: Status
+    point: Point
+    history: tuple[Iteration, ...]
+
+
+class Method(ABC):
+    """An optimiser is its first point and its step."""
+
+    def __init__(
+        self,
+        program: Program,
+        stiffness: Stiffness,
+        tolerance: float,
+        max_iterations: int,
+        progress: Progress,
+        factor_unit: float = 1.0,
+    ) -> None:
+        """The history and the monitors show the program's factor times `factor_unit`."""
+        self._factor_unit = factor_unit
+        self.program, self.stiffness = program, stiffness
+        self.tolerance, self._max_iterations, self._progress = tolerance, max_iterations, progress
+
+    @abstractmethod
+    def first_point(self, stresses: Floats) -> Point: ...
+
+    @abstractmethod
+    def next_point(self, point: Point, residuals: Residuals, errors: Errors) -> Point: ...
+
+    def maximise(self, stresses: Floats, enough: float = np.inf) -> Solution:
+        """Start from stresses that carry the dead loads strictly within yield; stop early at `enough`."""
+        self._start, self._enough = stresses, enough
+        self._failure: BaseException | None = None
+        tao = PETSc.TAO().createPython(self, comm=self.program.comm)
+        vector = PETSc.Vec().createMPI((len(stresses), None), comm=self.program.comm)
+        try:
+            tao.setSolution(vector)
+            tao.setTolerances(grtol=self.tolerance)
+            tao.setMaximumIterations(self._max_iterations)
+            tao.setFromOptions()
+            tao.solve()
+        finally:
+            tao.destroy()
+            vector.destroy()
+        if self._failure:
+            raise self._failure
+        solution = self._solution
+        if solution.status in (Status.OUT_OF_ITERATIONS, Status.BREAKDOWN):
+            raise NotConvergedError(_explain(solution, self.tolerance))
+        return solution
+
+    def solve(self, tao: PETSc.TAO) -> None:
+        """TAO calls this."""
+        try:
+            self._solution = self._iterate(tao)
+        except BaseException as error:  # PETSc would bury it under a trace of its own
+            self._failure = error
+            tao.setConvergedReason(PETSc.TAO.Reason.DIVERGED_USER)
+            return
+        tao.getSolution().setArray(self._solution.point.x)
+        tao.setConvergedReason(_REASONS[self._solution.status])
+
+    def _iterate(self, tao: PETSc.TAO) -> Solution:
+        self.tolerance = tao.getTolerances()[1]
+        gauge, began = Gauge(self.program), time.perf_counter()
+        point, history = self.first_point(self._start), []
+        while True:
+            residuals = Residuals.at(self.program, point)
+            errors, number = gauge.errors(point, residuals), tao.getIterationNumber()
+            if number:
+                factor, seconds = point.a * self._factor_unit, time.perf_counter() - began
+                history.append(
+                    Iteration(number, factor, errors.gap, errors.equilibrium, errors.compatibility, seconds)
+                )
+                self._progress.iteration(history[-1])
+                if np.isfinite(errors.worst):
+                    tao.monitor(its=number, f=factor, res=errors.worst, cnorm=errors.equilibrium, step=1.0)
+            if status := self._verdict(point, errors, history, tao.getMaximumIterations()):
+                return Solution(status, point, tuple(history))
+            point = self.next_point(point, residuals, errors)
+            tao.setIterationNumber(number + 1)
+
+    def _verdict(self, point: Point, errors: Errors, history: list[Iteration], most: int) -> Status | None:
+        if not np.isfinite(errors.worst):
+            return Status.BREAKDOWN
+        if errors.worst <= self.tolerance:
+            return Status.OPTIMAL
+        if point.a >= self._enough and errors.equilibrium <= self.tolerance:
+            return Status.ENOUGH
+        if point.a >= UNBOUNDED_FACTOR and errors.equilibrium <= self.tolerance * point.a:
+            return Status.UNBOUNDED
+        if _has_stalled(history):
+            return Status.BREAKDOWN
+        return Status.OUT_OF_ITERATIONS if len(history) >= most else None
+
+
+_REASONS = {
+    Status.OPTIMAL: PETSc.TAO.Reason.CONVERGED_GRTOL,
+    Status.ENOUGH: PETSc.TAO.Reason.CONVERGED_MINF,
+    Status.UNBOUNDED: PETSc.TAO.Reason.DIVERGED_USER,
+    Status.OUT_OF_ITERATIONS: PETSc.TAO.Reason.DIVERGED_MAXITS,
+    Status.BREAKDOWN: PETSc.TAO.Reason.DIVERGED_NAN,
+}
+
+
+def _error(step: Iteration) -> float:
+    return max(step.gap, step.equilibrium_error, step.compatibility_error)
+
+
+def _has_stalled(history: list[Iteration]) -> bool:
+    """Neither the error nor the factor has improved for a long time."""
+    earlier, recent = history[:-_PATIENCE], history[-_PATIENCE:]
+    if not earlier or min(map(_error, recent)) < min(map(_error, earlier)):
+        return False
+    return abs(recent[-1].load_factor - earlier[-1].load_factor) <= 0.01 * abs(earlier[-1].load_factor)
+
+
+def _explain(solution: Solution, tolerance: float) -> str:
+    errors = list(map(_error, solution.history))
+    best = min(filter(np.isfinite, errors), default=np.inf)
+    reached = f"its error came down to {best:.1e}, not to the tolerance of {tolerance:.1e}"
+    if solution.status is Status.OUT_OF_ITERATIONS:
+        advice = "Raise solver.max_iterations or solver.tolerance."
+        return f"The optimiser did not converge in {len(errors)} iterations: {reached}. {advice}"
+    advice = "Raise solver.tolerance, or look for badly shaped cells."
+    return f"The optimiser ran out of precision after {len(errors)} iterations: {reached}. {advice}"
