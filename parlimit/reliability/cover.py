@@ -25,29 +25,35 @@ class Cover:
         self._safe = np.unique(np.vstack([self._safe, *rooms]), axis=0)
 
     def covers(self, state: Floats) -> bool:
-        return bool(self.faces(state[None])[0] @ state >= -1e-9)
+        unloaded = self._sizes * (np.arange(len(state)) < self._strengths)
+        return bool(self.faces(state[None], unloaded)[0] @ state >= -1e-9)
 
-    def faces(self, states: Floats) -> Floats:
-        """For each state, the worst mechanism that no safe state contradicts, as a row of unit dissipation.
+    def faces(self, states: Floats, centre: Floats) -> Floats:
+        """For each state, the face through which the line to it from the centre leaves the cover.
 
-        Its margin is the share of the strengths that the state is proven to have in reserve.
+        A face is a row like a mechanism's, which no safe state contradicts. Its margin at the centre is 1.
         """
         count, size = states.shape
         maps = np.array([self._to_room(state) for state in states])
-        is_strength = np.arange(size) < self._strengths
         each = sparse.identity(count)  # one program for all the states: the call costs more than the solve
-        program = linprog(
-            np.einsum("kij,kj->ki", maps, states).ravel(),
-            A_ub=sparse.kron(each, -self._safe, format="csr"),
-            b_ub=np.zeros(count * len(self._safe)),
-            A_eq=sparse.kron(each, is_strength[None].astype(float), format="csr"),
-            b_eq=np.ones(count),
-            bounds=(0, _MOST_WORK),
-            method="highs-ds",
+        for method, presolve in (("highs-ds", False), ("highs-ds", True), ("highs-ipm", True)):
+            program = linprog(
+                np.einsum("kij,kj->ki", maps, states).ravel(),
+                A_ub=sparse.kron(each, -self._safe, format="csr"),
+                b_ub=np.zeros(count * len(self._safe)),
+                A_eq=sparse.kron(each, (self._to_room(centre) @ centre)[None], format="csr"),
+                b_eq=np.ones(count),
+                bounds=(0, _MOST_WORK),
+                method=method,
+                options={"presolve": presolve, "maxiter": 100_000},
+            )
+            if program.success:  # the program is degenerate, and now and then a method trips on that
+                return np.einsum("ki,kij->kj", program.x.reshape(count, size), maps)
+        if count > 1:
+            return np.vstack([self.faces(state[None], centre) for state in states])
+        raise NotConvergedError(
+            f"The reliability search could not combine its safe states: {program.message}"
         )
-        if not program.success:
-            raise NotConvergedError(f"The safe states could not be combined: {program.message}")
-        return np.einsum("ki,kij->kj", program.x.reshape(count, size), maps)
 
     def _to_room(self, state: Floats) -> Floats:
         """The matrix that takes this state to (strengths, lower ends, -upper ends), where more is safer."""

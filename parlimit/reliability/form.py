@@ -86,7 +86,8 @@ def _finish_by_sqp(margin: Margin, start: Floats, side: float) -> DesignPoint:
         return DesignPoint(side * inf, np.zeros_like(u))
     if (slope := float(norm(gradient))) > 0:
         found = DesignPoint(float((value - gradient @ u) / slope), -gradient / slope)
-        if norm(found.point - u) < 1e-3 and abs(value) < _PRECISION * slope:
+        # An error along the limit state changes beta only by its square.
+        if norm(found.point - u) < 1e-3 * (1 + abs(found.beta)) and abs(value) < 1e-4 * slope:
             return found
     raise NotConvergedError("The search for the design point did not converge, so there is no probability.")
 

@@ -22,15 +22,16 @@ class Suspect:
 
 
 def find_suspects(problem: Problem, cover: Cover, radius: float) -> list[Suspect]:
-    """The faces met by descents of the proven reserve over a sphere, the nearest first."""
+    """The faces met by walks over a sphere, each from a face towards its design point. Nearest first."""
     count = problem.variables
     axes = np.vstack([np.eye(count), -np.ones(count)])
     scattered = np.random.default_rng(0).standard_normal((4 * count, count))
     directions = np.vstack([axes, -axes, scattered, -scattered])
+    median = problem.state(np.zeros(count))[0]
     found: dict[bytes, Suspect] = {}
     for _ in range(6):
         points = radius * directions / norm(directions, axis=1, keepdims=True)
-        faces = cover.faces(np.array([problem.state(u)[0] for u in points]))
+        faces = cover.faces(np.array([problem.state(u)[0] for u in points]), median)
         onward = []
         for u, face in zip(points, faces, strict=True):
             margin = margin_of(problem, face)
@@ -45,10 +46,13 @@ def find_suspects(problem: Problem, cover: Cover, radius: float) -> list[Suspect
     return sorted(found.values(), key=lambda suspect: suspect.design.beta)
 
 
-def choose_probe(problem: Problem, mechanisms: Mechanisms, suspect: Suspect, radius: float) -> Floats:
+def choose_probe(
+    problem: Problem, mechanisms: Mechanisms, suspect: Suspect, radius: float, room: float
+) -> Floats:
     """The point of a ball at which the suspect is most violated, though no known mechanism is.
 
     There a known mechanism cannot mask a new one, and a safe answer clears as much as one solve can.
+    Room is the margin to keep from the known mechanisms.
     """
     origin, count = np.zeros(problem.variables), problem.strengths
     margin = margin_of(problem, suspect.face)
@@ -56,6 +60,8 @@ def choose_probe(problem: Problem, mechanisms: Mechanisms, suspect: Suspect, rad
     scale = 1 / (float(norm(margin(nearest)[1])) or 1.0)
     median = problem.state(origin)[0][:count]
     least = problem.state(nearest)[0][:count].clip(0, median) / 3  # extreme contrasts are hard to solve
+
+    kept = np.minimum(room, mechanisms.margins(origin)[0] / 2)
 
     def objective(u: Floats) -> tuple[float, Floats]:
         value, gradient = margin(u)
@@ -66,7 +72,7 @@ def choose_probe(problem: Problem, mechanisms: Mechanisms, suspect: Suspect, rad
         values, gradients = mechanisms.margins(u)
         state, slopes = problem.state(u)
         return (
-            np.concatenate([values, (state[:count] - least) / median, [radius - u @ u / radius]]),
+            np.concatenate([values - kept, (state[:count] - least) / median, [radius - u @ u / radius]]),
             np.vstack([gradients, slopes[:count] / median[:, None], -2 * u / radius]),
         )
 

@@ -56,7 +56,7 @@ class _Search:
     def __init__(self, problem: Problem, known: Evidence) -> None:
         self.problem = problem
         self.slack = 2 * problem.tolerance  # by which a solve's mechanism and safe state may disagree
-        self.caution = 1 + self.slack / 2  # on the strengths of a probe
+        self.room = 0.0  # the margin that probes keep from the known mechanisms
         self.trials: list[Trial] = []
         self.mechanisms = Mechanisms(problem)
         median, slopes = problem.state(np.zeros(problem.variables))
@@ -76,7 +76,7 @@ class _Search:
                 doubt, probe = self._first_probe(suspects, min(design.beta, horizon))
                 if probe is None or spare_probes == 0:
                     return design, doubt
-                self._solve(probe, self.caution, Trial(True, design.beta))
+                self._solve(probe, 1 + self.slack / 2, Trial(True, design.beta))
                 spare_probes -= self.mechanisms.design_point().beta >= design.beta - _CLOSE
             design = self._confirm(horizon)
         return design, None
@@ -100,7 +100,11 @@ class _Search:
     def _suspects(self, design: DesignPoint, horizon: float) -> list[Suspect]:
         """Those that would lower beta or add to Pf, were they mechanisms."""
         beta, known = min(design.beta, horizon), self.mechanisms.reachable
-        enough = MATTERS * design.pf if design.beta <= horizon else np.inf
+        enough = np.inf
+        if design.beta <= horizon:
+            # Once Pf is known to fall short, and will be reported so, only a large addition is worth a solve.
+            falls_short = sum(additions(design, known)) > MATTERS * design.pf
+            enough = (3 if falls_short else 1) * MATTERS * design.pf
         return [
             suspect
             for suspect in find_suspects(self.problem, self.cover, beta + 0.5)
@@ -111,8 +115,8 @@ class _Search:
         # Probes well beyond the design point clear more of the space.
         radius = beta + min(beta, 4.0) + 2
         for suspect in suspects:
-            probe = choose_probe(self.problem, self.mechanisms, suspect, radius)
-            if not self._covered(probe, self.caution + self.slack):
+            probe = choose_probe(self.problem, self.mechanisms, suspect, radius, self.room)
+            if not self._covered(probe, 1 + self.slack):
                 return suspect.design.beta, probe
         return None, None
 
@@ -126,7 +130,7 @@ class _Search:
         safe[:, : self.problem.strengths] *= 1 - self.slack
         self.cover.add(safe)
         if not len(safe):  # probes on the edge of such a failure would never prove anything safe
-            self.caution = max(self.caution, 1.005)
+            self.room = 0.005
 
     def _covered(self, u: Floats, stronger: float) -> bool:
         return self.cover.covers(self._solvable(u, stronger))

@@ -44,15 +44,16 @@ class Bars:
         return Assessment(found[0][0], mechanisms, 1, (), None)
 
     def _collapse(self, case, live, dead):
-        if not (self.patterns @ live).any():
+        size = np.linalg.norm(self.patterns @ live)
+        if size == 0:
             return np.inf, None
         program = linprog(
             [0] * len(case.materials) + [-1],
-            A_eq=np.column_stack([self.matrix, -self.patterns @ live]),
+            A_eq=np.column_stack([self.matrix, -self.patterns @ live / size]),
             b_eq=self.patterns @ dead,
             bounds=[(-m.yield_stress, m.yield_stress) for m in case.materials.values()] + [(0, None)],
         )
-        return -program.fun, program.eqlin.marginals
+        return -program.fun / size, program.eqlin.marginals
 
     def _mechanism(self, case, corner, motion):
         paths = [f"material.{name}.yield_stress" for name in case.materials]

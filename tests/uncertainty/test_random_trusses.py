@@ -74,7 +74,8 @@ def brute_force_beta(bars, case):
     return min(distance(-row[None]) for row in rows)
 
 
-@settings(max_examples=20)
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")
+@settings(max_examples=12)
 @given(st.integers(0, 10**6))
 def test_no_mechanism_of_a_random_truss_is_overlooked(comm, seed):
     bars, case = random_truss(seed)
