@@ -51,9 +51,7 @@ class Cover:
                 return np.einsum("ki,kij->kj", program.x.reshape(count, size), maps)
         if count > 1:
             return np.vstack([self.faces(state[None], centre) for state in states])
-        raise NotConvergedError(
-            f"The reliability search could not combine its safe states: {program.message}"
-        )
+        raise NotConvergedError(f"The reliability search could not combine its safe states: {program.message}")
 
     def _to_room(self, state: Floats) -> Floats:
         """The matrix that takes this state to (strengths, lower ends, -upper ends), where more is safer."""

@@ -46,9 +46,7 @@ def find_suspects(problem: Problem, cover: Cover, radius: float) -> list[Suspect
     return sorted(found.values(), key=lambda suspect: suspect.design.beta)
 
 
-def choose_probe(
-    problem: Problem, mechanisms: Mechanisms, suspect: Suspect, radius: float, room: float
-) -> Floats:
+def choose_probe(problem: Problem, mechanisms: Mechanisms, suspect: Suspect, radius: float, room: float) -> Floats:
     """The point of a ball at which the suspect is most violated, though no known mechanism is.
 
     There a known mechanism cannot mask a new one, and a safe answer clears as much as one solve can.

@@ -21,9 +21,7 @@ class Evidence:
 @dataclass(frozen=True)
 class Problem:
     variables: int
-    state: Callable[
-        [Floats], tuple[Floats, Floats]
-    ]  # at a standard normal point, with (state, n) derivatives
+    state: Callable[[Floats], tuple[Floats, Floats]]  # at a standard normal point, with (state, n) derivatives
     solve: Callable[[Floats, Floats], Evidence]  # at a standard normal point, but with the given strengths
     weakest: Floats  # (strengths,) the least values that solve accepts
     tolerance: float  # of solve, relative

@@ -40,7 +40,7 @@ class Outcome:
 def search(problem: Problem, known: Evidence) -> Outcome:
     """The design point of a structure, starting from what a first solve has shown."""
     state = _Search(problem, known)
-    # Look nearby first: a distant design point may prove irrelevant, and its extreme numbers are hard to solve.
+    # Look nearby first: a distant design point may prove irrelevant, and is hard to solve at.
     design, doubt = state.settle(HORIZON)
     if HORIZON < abs(design.beta) < np.inf:
         design, doubt = state.settle(np.inf)

@@ -40,9 +40,7 @@ def assess_reliability(
     return lead(comm, assess, lambda assess_on_all: _search(case, at_mean, assess_on_all))
 
 
-def _search(
-    case: Case, at_mean: Assessment, assess: Callable[[Numbers], Assessment]
-) -> ReliabilityAssessment:
+def _search(case: Case, at_mean: Assessment, assess: Callable[[Numbers], Assessment]) -> ReliabilityAssessment:
     states = States(case)
     points = [[variable.mean for variable in case.random.values()]]
     factors, optimisations = [at_mean.load_factor], [at_mean.optimisations]

@@ -18,12 +18,13 @@ def summarise(case: Case, states: States, outcome: Outcome, solves: int, factor:
     if np.isinf(design.beta):
         if outcome.doubt is not None:
             raise NotConvergedError(
-                "The reliability search found no failure but could not rule one out, so there is no probability."
+                "The search found no failure but could not rule one out, so there is no probability."
             )
         verb, reach = ("cause", HORIZON) if design.beta > 0 else ("prevent", FAR)
         raise NoFiniteAnswerError(
-            f"The random variables ({', '.join(case.random)}) cannot {verb} failure within {reach:g} standard "
-            f"deviations, so there is no reliability index. The load factor at their means is {factor:.5g}."
+            f"The random variables ({', '.join(case.random)}) cannot {verb} failure within {reach:g} "
+            "standard deviations, so there is no reliability index. "
+            f"The load factor at their means is {factor:.5g}."
         )
     importance = _by_name(case, design.importance)
     return ReliabilitySummary(

@@ -32,18 +32,14 @@ def test_a_parabola_has_two_design_points(start, beta):
 def test_a_curvature_at_which_plain_hlrf_diverges():
     # Failure is the unit disc about the centre.
     centre = np.array([3.0, 4.0])
-    found = find_design_point(
-        lambda u: ((u - centre) @ (u - centre) - 1, 2 * (u - centre)), np.array([2.0, -1])
-    )
+    found = find_design_point(lambda u: ((u - centre) @ (u - centre) - 1, 2 * (u - centre)), np.array([2.0, -1]))
     assert found.point == pytest.approx(0.8 * centre, abs=1e-3)
     assert found.beta == pytest.approx(4, abs=1e-6)
 
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_a_margin_that_keeps_its_sign_has_an_infinite_beta(sign):
-    found = find_design_point(
-        lambda u: (sign * (1 + np.exp(u[0] / 5)), sign * np.exp(u / 5) / 5), np.zeros(1)
-    )
+    found = find_design_point(lambda u: (sign * (1 + np.exp(u[0] / 5)), sign * np.exp(u / 5) / 5), np.zeros(1))
     assert found.beta == sign * np.inf
 
 

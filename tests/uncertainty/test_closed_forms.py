@@ -73,9 +73,7 @@ def test_bars_that_govern_only_together_are_found(comm):
 @pytest.mark.parametrize("dead", [(), (1,)])
 def test_a_load_that_does_no_work_at_the_mean_governs(comm, mean, std, dead):
     case = bar_case([normal(100, 5), 100], [80, normal(mean, std)], dead=dead)
-    assert analyse(Bars(np.eye(2), np.eye(2)), case, comm).summary.beta == pytest.approx(
-        (100 - abs(mean)) / std
-    )
+    assert analyse(Bars(np.eye(2), np.eye(2)), case, comm).summary.beta == pytest.approx((100 - abs(mean)) / std)
 
 
 def test_a_load_that_relieves_the_structure_governs_by_changing_sign(comm):
@@ -109,6 +107,4 @@ def test_both_design_points_of_one_mechanism_are_found(comm):
     load = np.linspace(0, 8, 80001)
     spread = sqrt(log(10))
     strength = (100 - 0.05 * np.exp(spread * load - spread**2 / 2)) / 10
-    assert analyse(Bars(*ONE), case, comm).summary.beta == pytest.approx(
-        np.hypot(load, strength).min(), abs=1e-3
-    )
+    assert analyse(Bars(*ONE), case, comm).summary.beta == pytest.approx(np.hypot(load, strength).min(), abs=1e-3)

@@ -48,9 +48,7 @@ def test_mechanisms_that_cannot_be_mended_together_have_no_beta(comm):
 
 @pytest.mark.parametrize("error", [NotConvergedError("It stalled."), DeadLoadError("It stalled.")])
 def test_a_solve_that_fails_ends_the_search(comm, error):
-    with pytest.raises(
-        NotConvergedError, match=r"s0 = 169\.2, s1 = 230\.8, so there is no probability\. It stalled"
-    ):
+    with pytest.raises(NotConvergedError, match=r"s0 = 169\.2, s1 = 230\.8, so there is no probability\. It stalled"):
         analyse(Faulty(error), PAIR, comm)
 
 

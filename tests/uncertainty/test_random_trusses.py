@@ -25,9 +25,7 @@ def random_truss(seed):
         kind, cov = rng.integers(3), rng.uniform(*covs)
         return [normal(mean, cov * mean), lognormal(mean, cov), mean][kind]
 
-    strengths = [lognormal(1.0, 0.15)] + [
-        variable(rng.uniform(0.7, 1.5), (0.05, 0.25)) for _ in range(count - 1)
-    ]
+    strengths = [lognormal(1.0, 0.15)] + [variable(rng.uniform(0.7, 1.5), (0.05, 0.25)) for _ in range(count - 1)]
     scales = [variable(rng.uniform(0.1, 0.7), (0.1, 0.6)) for _ in range(loads)]
     dead = [j for j in range(1, loads) if rng.random() < 0.4]
     ranges = {j: [(1, 1), (0, 1), (-1, 0.5)][rng.integers(3)] for j in range(loads) if j not in dead}
@@ -35,7 +33,7 @@ def random_truss(seed):
 
 
 def every_margin(bars, case):
-    """Rows over (strengths, scales): each motion that leaves enough bars rigid, at each corner and at none."""
+    """Rows over (strengths, scales): each motion with enough rigid bars, at each corner and at none."""
     dofs, count = bars.matrix.shape
     corners = [
         *product(*(load.range for load in case.loads.values())),
