@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 from parlimit.reliability import Evidence, Problem, search
+from parlimit.reliability.cover import Cover
 
 TOLERANCE = 1e-5
 
@@ -50,3 +51,29 @@ def test_the_design_point_of_a_curved_surface(loads, deviations):
     outcome = search(*ball(loads, deviations))
     assert outcome.design.beta == pytest.approx(nearest_on_ball(loads, deviations), abs=2e-3)
     assert outcome.doubt is None
+
+
+def test_a_surface_that_is_near_everywhere_leaves_a_doubt():
+    # The loads fail at the same distance, 1 / hypot(0.01, 0.25), in every direction of four.
+    outcome = search(*ball(np.full(4, 1e-4), np.array([0.01, *4 * [0.25]])))
+    assert outcome.design.beta == pytest.approx(1 / np.hypot(0.01, 0.25), abs=2e-3)
+    assert outcome.doubt < outcome.design.beta
+    assert outcome.rival is not None
+
+
+@pytest.mark.parametrize(
+    ("state", "safe"),
+    [
+        ([2, 0, 0, 2, 0], True),  # a multiple
+        ([1, 0, 0, 0.5, 0.5], True),  # a mixture
+        ([1.5, 0.3, 0, 0.6, 0], True),  # stronger, with a narrower range
+        ([1, 0.6, 0, 0.3, 0], True),  # the same range, by a negative scale
+        ([1, 0, 0, 0.6, 0.5], False),
+        ([0.99, 0, 0, 1, 0], False),
+        ([100, -0.1, 0, 0, 0], False),  # a sign that no safe state has carried
+    ],
+)
+def test_what_two_safe_states_cover(state, safe):
+    cover = Cover(np.ones(5), strengths=1)
+    cover.add(np.array([[1.0, 0, 0, 1, 0], [1, 0, 0, 0, 1]]))
+    assert cover.covers(np.array(state, float)) == safe
