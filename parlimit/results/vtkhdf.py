@@ -77,7 +77,7 @@ def _split(name: str, field: Field, trailing: tuple[int, ...]) -> Iterator[tuple
     """Titles and indices of the parts of a field, since a VTK array has only one axis of components."""
     if 0 in trailing:
         return
-    labels = [re.sub(r"[^\w-]", "_", label) for label in field.labels]
+    labels = [re.sub(r"[^\w-]+", "_", label) for label in field.labels]
     named = bool(trailing) and len(set(labels)) == trailing[0]
     for index in np.ndindex(trailing[:1] if named and len(trailing) == 1 else trailing[:-1]):
         words = [labels[at] if named and axis == 0 else str(at) for axis, at in enumerate(index)]
