@@ -82,9 +82,10 @@ def _finish_by_sqp(margin: Margin, start: Floats, side: float) -> DesignPoint:
 
     u = minimise(_half_square, beyond, start)
     value, gradient = margin(u)
-    if side * value > 0 and norm(u) > FAR:
+    slope = float(norm(gradient))
+    if side * value > 0 and (norm(u) > FAR or slope < 1e-6 * abs(value)):  # or constant, but for rounding
         return DesignPoint(side * inf, np.zeros_like(u))
-    if (slope := float(norm(gradient))) > 0:
+    if slope > 0:
         found = DesignPoint(float((value - gradient @ u) / slope), -gradient / slope)
         # An error along the limit state changes beta only by its square.
         if norm(found.point - u) < 1e-3 * (1 + abs(found.beta)) and abs(value) < 1e-4 * slope:
@@ -120,4 +121,4 @@ def minimise(objective: Margin, constraints: Margins, start: Floats) -> Floats:
 
 
 def _half_square(u: Floats) -> tuple[float, Floats]:
-    return u @ u / 2, u.copy()
+    return float(u @ u) / 2, u.copy()

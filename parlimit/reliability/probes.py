@@ -64,7 +64,7 @@ def choose_probe(problem: Problem, mechanisms: Mechanisms, suspect: Suspect, rad
     def objective(u: Floats) -> tuple[float, Floats]:
         value, gradient = margin(u)
         # The slight pull keeps the variables that do not matter near their medians.
-        return scale * value + 1e-3 * (u @ u) / radius, scale * gradient + 2e-3 * u / radius
+        return scale * value + 1e-3 * float(u @ u) / radius, scale * gradient + 2e-3 * u / radius
 
     def allowed(u: Floats) -> tuple[Floats, Floats]:
         values, gradients = mechanisms.margins(u)

@@ -77,3 +77,10 @@ def test_independent_modes_add_up_and_a_repeated_one_adds_nothing(beta):
 def test_half_planes_through_the_origin_differ_by_their_angle():
     first, second = (DesignPoint(0, np.array([np.cos(angle), np.sin(angle)])) for angle in (0, 0.3))
     assert added_probability(second, [first]) == pytest.approx(0.3 / (2 * np.pi))
+
+
+def test_a_margin_that_is_constant_but_for_rounding_has_an_infinite_beta():
+    def margin(u):
+        return 1 + 1e-12 * (u @ u), 2e-12 * u + 1e-13
+
+    assert find_design_point(margin, np.ones(2)).beta == np.inf
