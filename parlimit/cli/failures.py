@@ -121,14 +121,13 @@ def explain(error: BaseException) -> ParlimitError:
     if isinstance(error, ImportError):
         return ParlimitError(f"A library cannot be loaded: {error}. parlimit doctor says what to do.")
     if hasattr(error, "ierr"):
-        kind = InputError if error.ierr == _PETSC_UNKNOWN_TYPE else ParlimitError
-        return kind(f"PETSc stopped: {_petsc_reason(error)}.")
+        reason = _petsc_reason(error)
+        bad_option = error.ierr == _PETSC_UNKNOWN_TYPE or reason.startswith("Input string")
+        return (InputError if bad_option else ParlimitError)(f"PETSc stopped: {reason}.")
     place = "".join(
         f" ({Path(f.filename).name}, line {f.lineno})" for f in traceback.extract_tb(error.__traceback__)[-1:]
     )
-    return ParlimitError(
-        f"Internal error{place}: {type(error).__name__}: {error}. Please report it with the case."
-    )
+    return ParlimitError(f"Internal error{place}: {type(error).__name__}: {error}. Please report it with the case.")
 
 
 def _petsc_reason(error: BaseException) -> str:

@@ -26,9 +26,7 @@ def summary(found: Summary, path: Path, style: Style) -> Iterator[str]:
     yield from _title(found.title, style)
     at_means = " at the means" if found.reliability else ""
     remark = f"an estimate{at_means}, not a bound" if found.bound == "estimate" else f"{found.bound} bound"
-    yield from _figure(
-        f"{found.analysis.capitalize()} load factor", f"{found.load_factor:#.5g}", remark, style
-    )
+    yield from _figure(f"{found.analysis.capitalize()} load factor", f"{found.load_factor:#.5g}", remark, style)
     yield from _row("Verdict", *_verdict(found), style=style)
     if found.elastic_factor is not None:
         yield from _row("First yield at", f"{found.elastic_factor:#.5g}", style=style)
@@ -59,9 +57,7 @@ def check(found: Check, title: str, style: Style) -> Iterator[str]:
     yield from _row("Memory", f"about {memory} in all", style=style)
     volumes = [(name, f"{volume:.6g}") for name, volume in found.volumes.items()]
     yield from _table(("Material", "Volume"), volumes, style)
-    loads = [
-        (name, _vector(force, 6), _vector(moment, 6)) for name, (force, moment) in found.resultants.items()
-    ]
+    loads = [(name, _vector(force, 6), _vector(moment, 6)) for name, (force, moment) in found.resultants.items()]
     yield from _table(("Load", "Force", "Moment about the origin"), loads, style)
     yield from _warnings(found.warnings, style)
 
@@ -76,9 +72,7 @@ def findings(found: Sequence[Finding], style: Style) -> Iterator[str]:
     yield ""
     for finding in found:
         verdict = "ok" if finding.ok else "attention"
-        yield from _row(
-            finding.name, f"{verdict}: {finding.detail}", "" if finding.ok else "bad", style=style
-        )
+        yield from _row(finding.name, f"{verdict}: {finding.detail}", "" if finding.ok else "bad", style=style)
         if finding.advice:
             yield from _row("", finding.advice, style=style)
 
@@ -96,9 +90,7 @@ def _verdict(found: Summary) -> tuple[str, str]:
 def _reliability(found: ReliabilitySummary, style: Style) -> Iterator[str]:
     yield ""
     yield from _figure("Failure probability", f"{found.pf:.3g}", "that the load factor is below 1", style)
-    yield from _figure(
-        "Reliability index", f"{found.beta:.3f}", f"beta, from {_count(found.solves, 'solve')}", style
-    )
+    yield from _figure("Reliability index", f"{found.beta:.3f}", f"beta, from {_count(found.solves, 'solve')}", style)
     shares = sorted(found.importance.items(), key=lambda entry: -round(entry[1], 3))
     rows = [(name, f"{found.design_point[name]:.5g}", f"{share:6.1%}") for name, share in shares]
     yield from _table(("Variable", "Design point", "Importance"), rows, style)

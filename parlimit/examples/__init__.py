@@ -32,9 +32,7 @@ def write_example(name: str, folder: str | PathLike[str] = ".") -> Path:
     try:
         for path, content in contents.items():
             if path.exists() and path.read_bytes() != content:
-                raise InputError(
-                    f"{path} exists and differs from the example. Move it, or name another folder."
-                )
+                raise InputError(f"{path} exists and differs from the example. Move it, or name another folder.")
         case.parent.mkdir(parents=True, exist_ok=True)
         for path, content in contents.items():
             if not path.exists():

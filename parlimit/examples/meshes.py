@@ -74,9 +74,7 @@ def _gmsh(
         for nodes in members
     )
     sections = {
-        "PhysicalNames": [
-            f'{2 if key == name else 1} {tag} "{key}"' for tag, key in enumerate(regions, start=1)
-        ],
+        "PhysicalNames": [f'{2 if key == name else 1} {tag} "{key}"' for tag, key in enumerate(regions, start=1)],
         "Nodes": [f"{at} {x:z.9f} {y:z.9f} 0" for at, (x, y) in enumerate(points, start=1)],
         "Elements": [f"{at} {element}" for at, element in enumerate(elements, start=1)],
     }

@@ -18,9 +18,7 @@ if TYPE_CHECKING:
     from mpi4py import MPI
 
 
-def check_writable(
-    path: str | PathLike[str], comm: MPI.Comm, inputs: Iterable[str | PathLike[str]] = ()
-) -> None:
+def check_writable(path: str | PathLike[str], comm: MPI.Comm, inputs: Iterable[str | PathLike[str]] = ()) -> None:
     """Refuse, before any work is done, a result path that cannot be written or is one of the input files."""
     with _draft(Path(path), comm, inputs):
         pass

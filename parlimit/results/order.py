@@ -20,9 +20,7 @@ class Slabs:
     """An array of which each rank holds a few runs of consecutive rows."""
 
     length: int  # of the whole array
-    runs: tuple[
-        tuple[int, NDArray[Any]], ...
-    ]  # each run's first row and its (rows, ...) values; at least one
+    runs: tuple[tuple[int, NDArray[Any]], ...]  # each run's first row and its (rows, ...) values; at least one
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -32,9 +32,7 @@ class Summary:
     mode: str  # "collapse", "ratcheting" or "alternating-plasticity"
     location: tuple[float, ...]  # where it fails
     material: str  # the one there
-    governing_loads: dict[str, float] | None = (
-        None  # each load's multiplier at a limit analysis's worst corner
-    )
+    governing_loads: dict[str, float] | None = None  # each load's multiplier at a limit analysis's worst corner
     iterations: int
     cells: int
     dofs: int
@@ -59,17 +57,13 @@ class Check:
     unknowns: int
     corners: int  # of the load domain
     memory_bytes: int  # an estimate, for all ranks together
-    resultants: dict[
-        str, tuple[tuple[float, ...], tuple[float, ...]]
-    ]  # by load: force, moment about the origin
+    resultants: dict[str, tuple[tuple[float, ...], tuple[float, ...]]]  # by load: force, moment about the origin
     volumes: dict[str, float]  # by material
     warnings: tuple[str, ...] = ()
 
     def to_json(self) -> str:
         """One object of strict JSON."""
-        resultants = {
-            name: {"force": force, "moment": moment} for name, (force, moment) in self.resultants.items()
-        }
+        resultants = {name: {"force": force, "moment": moment} for name, (force, moment) in self.resultants.items()}
         return strict_json({"status": "valid", **asdict(self), "resultants": resultants})
 
 

@@ -41,18 +41,13 @@ def write_result(result: Result, order: FileOrder, path: Path) -> None:
 
 def _datasets(result: Result, order: FileOrder) -> Datasets:
     mesh = result.mesh
-    steps = {
-        key.name: [getattr(step, key.name) for step in result.history]
-        for key in dataclasses.fields(Iteration)
-    }
+    steps = {key.name: [getattr(step, key.name) for step in result.history] for key in dataclasses.fields(Iteration)}
     regions = [order.cells([mask.astype(np.uint32) for mask in masks]) for masks in mesh.regions.values()]
     groups: dict[str, Datasets] = {
         "mesh/cells": dict(order.connectivity()),
         "mesh/regions": {str(at): masks for at, masks in enumerate(regions)},
         "fields": {name: order.field(field) for name, field in result.fields.items()},
-        "history": {
-            key: np.array(column, int if key == "number" else float) for key, column in steps.items()
-        },
+        "history": {key: np.array(column, int if key == "number" else float) for key, column in steps.items()},
         "tables": {name: np.asarray(table) for name, table in result.tables.items()},
         "VTKHDF": vtkhdf.vtk_datasets(order, result.fields),
     }
@@ -62,9 +57,7 @@ def _datasets(result: Result, order: FileOrder) -> Datasets:
         "versions": json.dumps(versions(), indent=2),
         "mesh/points": order.nodes(mesh.points),
         "mesh/boundary": order.cells([block.boundary.astype(np.uint32) for block in mesh.blocks]),
-        **{
-            f"{group}/{name}": values for group, members in groups.items() for name, values in members.items()
-        },
+        **{f"{group}/{name}": values for group, members in groups.items() for name, values in members.items()},
     }
 
 
@@ -96,9 +89,7 @@ def _lay_out(draft: Path, datasets: Datasets, attributes: Attributes) -> None:
 
     HDF5 does not recover from a full disk, least of all in parallel, so it must never be the one to find out.
     """
-    sizes = [
-        len(values.encode()) if isinstance(values, str) else values.nbytes for values in datasets.values()
-    ]
+    sizes = [len(values.encode()) if isinstance(values, str) else values.nbytes for values in datasets.values()]
     reserve(draft, sum(sizes) + _HEADER_BYTES * len(sizes))
     with h5py.File(draft, "w", locking=False) as file:
         for group in ("fields", "tables", "mesh/regions"):

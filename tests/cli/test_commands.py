@@ -57,6 +57,7 @@ def test_json_stays_one_object_while_petsc_prints(cli, bar, tmp_path):
         (["--set", "load.pull.region=rigth"], 2, 2, "'right'"),
         (["-o", "cases/bar.toml"], 1, 2, "an input"),
         (["--set", "load.top={pressure=900,dead=true}"], 2, 3, "dead"),
+        (["-tao_max_it", "many"], 1, 2, "many"),
         (["-tao_max_it", "1"], 1, 4, "converge"),
     ],
 )

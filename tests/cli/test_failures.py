@@ -43,6 +43,19 @@ def test_one_message_and_no_rank_left_waiting(case, fault, failing, ranks, code,
     assert sorted(path.suffix for path in case.parent.iterdir()) == [".msh", ".toml"]
 
 
+def test_a_rank_that_fails_alone_in_a_real_solve_ends_all(case):
+    """On its way out it must not destroy the factorisation, which is collective."""
+    script = """if True:
+        from parlimit.cli import main
+        from parlimit.progress import Progress
+        Progress.iteration = lambda *_: 1 / 0  # rank 0 has a watcher of its own
+        raise SystemExit(main())
+    """
+    run = launch(sys.executable, "-c", script, "run", case, ranks=2, cwd=case.parent, timeout=30)
+    assert run.returncode == 1
+    assert run.stderr.count("parlimit:") == run.stderr.count("On rank 1: Internal error") == 1
+
+
 def test_a_bad_argument_is_reported_once(cli):
     run = cli("run", "case.toml", "--jsno", "--json", ranks=2)
     assert run.returncode == 2

@@ -45,9 +45,7 @@ def sample(comm, folder, cell="mixed", divisions=3, alone=False):
     }
     return Result(
         summary=SUMMARY,
-        case=case_from_toml(
-            CASE.format(mesh=path.name, model="solid" if dim == 3 else "plane-stress"), folder
-        ),
+        case=case_from_toml(CASE.format(mesh=path.name, model="solid" if dim == 3 else "plane-stress"), folder),
         history=(Iteration(0, 0.0, 1.0, 0.5, 0.25, 0.1), Iteration(1, 0.8, 1e-6, 2e-7, 3e-8, 0.2)),
         mesh=mesh,
         fields=fields,
