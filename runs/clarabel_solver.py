@@ -38,7 +38,9 @@ def solve_with_clarabel(program: Program, tolerance: float = 1e-7, threads: int 
     maps, cones = [], [clarabel.ZeroConeT(len(scale))]
     for family in program.families:
         blocks, count, size = family.live.shape
-        maps.append(sparse.kron(sparse.identity(blocks), sparse.csr_matrix(family.maps.reshape(count * size, -1)), "csr"))
+        maps.append(
+            sparse.kron(sparse.identity(blocks), sparse.csr_matrix(family.maps.reshape(count * size, -1)), "csr")
+        )
         cones += [clarabel.SecondOrderConeT(size)] * (blocks * count)
     matrix = sparse.vstack([balance, -sparse.hstack([sparse.block_diag(maps), program.e[:, None]])], format="csc")
     unknowns = matrix.shape[1]
@@ -49,5 +51,7 @@ def solve_with_clarabel(program: Program, tolerance: float = 1e-7, threads: int 
     settings.tol_gap_rel = settings.tol_gap_abs = settings.tol_feas = tolerance
     objective = np.append(np.zeros(unknowns - 1), -1.0)
     right = np.concatenate([scale * program.b, program.h])
-    solution = clarabel.DefaultSolver(sparse.csc_matrix((unknowns, unknowns)), objective, matrix, right, cones, settings).solve()
+    solution = clarabel.DefaultSolver(
+        sparse.csc_matrix((unknowns, unknowns)), objective, matrix, right, cones, settings
+    ).solve()
     return Outcome(str(solution.status), solution.x[-1], solution.iterations, solution.solve_time)

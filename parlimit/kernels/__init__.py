@@ -1,6 +1,7 @@
 """The loops over cells, blocks and cones, in C++ (see src/). They take arrays, and fill the last ones given."""
 
 from parlimit.kernels._native import (
+    centrality_target,
     condense,
     corrector_target,
     dual_step,
@@ -16,6 +17,7 @@ from parlimit.kernels._native import (
 )
 
 __all__ = [
+    "centrality_target",
     "condense",
     "corrector_target",
     "dual_step",

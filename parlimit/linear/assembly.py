@@ -57,9 +57,7 @@ class Assembly:
         for patch, slots in zip(self._patches, self._slots, strict=True):
             kernels.find_slots(patch.rows.astype(np.int32), pattern.indptr, pattern.indices, places, slots)
 
-        def compressed(
-            keys: Integers, first_column: int, values: Floats
-        ) -> tuple[Integers, Integers, Floats]:
+        def compressed(keys: Integers, first_column: int, values: Floats) -> tuple[Integers, Integers, Floats]:
             starts = np.searchsorted(keys, (first + np.arange(owned + 1)) * total)
             return starts.astype(PETSc.IntType), (keys % total - first_column).astype(PETSc.IntType), values
 

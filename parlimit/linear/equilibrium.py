@@ -41,9 +41,7 @@ class Equilibrium:
         self.local_size = shared.size + inner.size
         inner_rows = inner.views(np.arange(shared.size, self.local_size))
         # For each patch (cells, columns): where in a local vector each column's equation is.
-        self.rows = [
-            np.hstack([p.rows, more]).astype(np.int32) for p, more in zip(patches, inner_rows, strict=True)
-        ]
+        self.rows = [np.hstack([p.rows, more]).astype(np.int32) for p, more in zip(patches, inner_rows, strict=True)]
 
     def forces(self, stresses: Floats) -> Floats:
         """A x."""

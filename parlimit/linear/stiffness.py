@@ -35,7 +35,7 @@ class Stiffness:
         """Make `solve` solve with this block-diagonal D."""
         for shift in _SHIFTS:
             self._assembly.fill(compliances, shift)
-            self._ksp.setUp()
+            self._ksp.getPC().setUp()
             self.factorisations += 1
             if (code := self._mumps_status()) >= 0:
                 return
@@ -45,17 +45,13 @@ class Stiffness:
     def solve(self, forces: Floats) -> Floats:
         equilibrium, shared = self.equilibrium, self.equilibrium.shared
         cells = list(zip(self._assembly.inner_factors, equilibrium.rows, strict=True))
-        local = np.concatenate(
-            [forces[: shared.owned], np.zeros(shared.size - shared.owned), forces[shared.owned :]]
-        )
+        local = np.concatenate([forces[: shared.owned], np.zeros(shared.size - shared.owned), forces[shared.owned :]])
         for factors, rows in cells:
             kernels.eliminate_inner(factors, rows, local)
         self._load.setArray(shared.collect(local[: shared.size]))
         self._ksp.solve(self._load, self._solution)
         if self._ksp.getConvergedReason() < 0:
-            raise NotConvergedError(
-                f"The linear solver failed (KSP reason {self._ksp.getConvergedReason()})."
-            )
+            raise NotConvergedError(f"The linear solver failed (KSP reason {self._ksp.getConvergedReason()}).")
         local[: shared.size] = shared.spread(self._solution.getArray(readonly=True))
         for factors, rows in cells:
             kernels.recover_inner(factors, rows, local)

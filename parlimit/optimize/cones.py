@@ -57,6 +57,15 @@ class Cones:
             kernels.corrector_target(v, weights, slacks, steps, mu, out)
         return target
 
+    def centrality_target(
+        self, curvature: Curvature, s: Floats, trial: tuple[Floats, Floats], low: float, high: float
+    ) -> Floats:
+        """What to add to a target so that the products of the trial slacks and multipliers lie in [low, high]."""
+        target = self.vectors.empty()
+        for v, weights, slacks, trial_s, trial_z, out in self._with_curvature(curvature, s, *trial, target):
+            kernels.centrality_target(v, weights, slacks, trial_s, trial_z, low, high, out)
+        return target
+
     def dual_step(self, curvature: Curvature, target: Floats, ds: Floats) -> Floats:
         """dz = target - H ds."""
         dz = self.vectors.empty()

@@ -1,14 +1,22 @@
-"""Mehrotra's predictor-corrector method with Nesterov-Todd scaling."""
+"""Mehrotra's predictor-corrector method, with Nesterov-Todd scaling and Gondzio's centrality corrections.
+
+The constants were tuned on the plate with a hole, Prandtl's punch and the thick cylinder. A few badly centred
+cones cut the steps short on fine meshes: the corrections halve the plate's iterations at 100,000 dofs.
+"""
 
 import numpy as np
 
 from parlimit.arrays import Floats
 from parlimit.optimize.newton import NewtonSystem
-from parlimit.optimize.point import Errors, Point, Residuals
+from parlimit.optimize.point import Point, Residuals
 from parlimit.optimize.tao import Method
 
-_TO_BOUNDARY = 0.99
-_FIRST_GAP = 5.0  # for a factor of 1 at first yield; from 3 to 10 the iteration counts are within one
+_FIRST_GAP = 5.0  # for a factor of 1 at first yield
+_MOST_CENTRING = 0.1
+_CORRECTIONS = 2
+_LONG_ENOUGH = 0.7  # a step this long is not corrected
+_CENTRAL_BAND = 0.3  # corrections aim for products between this fraction of the mean and its reciprocal
+_TO_BOUNDARY = 0.8, 0.99  # how much of the room a short and a full step take
 
 
 class InteriorPoint(Method):
@@ -21,23 +29,37 @@ class InteriorPoint(Method):
         duals = program.cones.inverse(slacks) * _FIRST_GAP / program.cones.count
         return Point(0.0, stresses, slacks, np.zeros_like(program.f), duals)
 
-    def next_point(self, point: Point, residuals: Residuals, errors: Errors) -> Point:
+    def next_point(self, point: Point, residuals: Residuals) -> Point:
         program, cones = self.program, self.program.cones
         curvature = cones.nesterov_todd(point.s, point.z)
         system = NewtonSystem(program, self.stiffness, curvature)
+        gap = program.dot(point.s, point.z)
+        mean, accuracy = gap / cones.count, 0.1 * max(self.tolerance * point.a, 1e-3 * gap)
 
         predictor = system.affine_step(point)
-        primal, dual = self._step_lengths(point, predictor, 1.0)
-        gap = program.dot(point.s, point.z)
-        predicted_gap = program.dot(point.s + primal * predictor.s, point.z + dual * predictor.z)
-        centring = min(predicted_gap / gap, 1.0) ** 3
+        predicted = point.cone_parts(predictor, np.minimum(self._room(point, predictor), 1))
+        mu = mean * min((program.dot(*predicted) / gap) ** 3, _MOST_CENTRING)
 
-        target = cones.corrector_target(curvature, point.s, predictor.s, centring * gap / cones.count)
-        accuracy = 0.1 * max(self.tolerance * point.a, 1e-3 * gap)
-        corrector = system.step(residuals, target, accuracy, point.y)
-        return point.moved(corrector, *self._step_lengths(point, corrector, _TO_BOUNDARY))
+        target = cones.corrector_target(curvature, point.s, predictor.s, mu)
+        step = system.step(residuals, target, accuracy, point.y)
+        room = self._room(point, step)
 
-    def _step_lengths(self, point: Point, step: Point, fraction: float) -> tuple[float, float]:
+        for _ in range(_CORRECTIONS):
+            if room.min() > _LONG_ENOUGH:
+                break
+            hoped = np.minimum(1.5 * room + 0.2, 1)
+            aim = max(mu, _CENTRAL_BAND * mean * (1 - hoped.min()))
+            band = aim * _CENTRAL_BAND, aim / _CENTRAL_BAND
+            target += cones.centrality_target(curvature, point.s, point.cone_parts(step, hoped), *band) / hoped.mean()
+            corrected = system.step(residuals, target, accuracy, point.y)
+            more_room = self._room(point, corrected)
+            if np.minimum(more_room, 1).sum() < np.minimum(room, 1).sum():
+                break
+            step, room = corrected, more_room
+
+        return point.moved(step, np.minimum(np.interp(room.min(), (0, 1), _TO_BOUNDARY) * room, 1))
+
+    def _room(self, point: Point, step: Point) -> Floats:
+        """The primal and the dual step length at which the first cone is left."""
         cones = self.program.cones
-        primal, dual = cones.longest_step(point.s, step.s), cones.longest_step(point.z, step.z)
-        return min(1.0, fraction * primal), min(1.0, fraction * dual)
+        return np.array([cones.longest_step(point.s, step.s), cones.longest_step(point.z, step.z)])

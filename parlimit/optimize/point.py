@@ -19,14 +19,15 @@ class Point:
     y: Floats  # multipliers of equilibrium: the mechanism
     z: Floats  # multipliers of yield: dissipation, and minus the plastic strain
 
-    def moved(self, step: "Point", primal: float, dual: float) -> "Point":
-        return Point(
-            self.a + primal * step.a,
-            self.x + primal * step.x,
-            self.s + primal * step.s,
-            self.y + dual * step.y,
-            self.z + dual * step.z,
-        )
+    def moved(self, step: "Point", lengths: Floats) -> "Point":
+        """`lengths` are the primal and the dual one."""
+        primal, dual = lengths
+        s, z = self.cone_parts(step, lengths)
+        return Point(self.a + primal * step.a, self.x + primal * step.x, s, self.y + dual * step.y, z)
+
+    def cone_parts(self, step: "Point", lengths: Floats) -> tuple[Floats, Floats]:
+        """Only the slacks and their multipliers of the moved point."""
+        return self.s + lengths[0] * step.s, self.z + lengths[1] * step.z
 
 
 @dataclass(frozen=True)

@@ -30,9 +30,7 @@ class Family:
 class Program:
     """The families cover this rank's blocks in the order of the equilibrium operator. Vectors are flat."""
 
-    def __init__(
-        self, equilibrium: Equilibrium, families: Sequence[Family], live: Floats, dead: Floats
-    ) -> None:
+    def __init__(self, equilibrium: Equilibrium, families: Sequence[Family], live: Floats, dead: Floats) -> None:
         self.equilibrium = equilibrium
         self.comm = equilibrium.comm
         self.families = tuple(families)
@@ -44,16 +42,12 @@ class Program:
         self.cones = Cones(self.comm, [family.live.shape for family in families])
         self.unknowns = self.comm.allreduce(self.blocks.size) + 1
         self._maps = [family.maps.reshape(-1, family.maps.shape[2]) for family in families]
-        self._images = Layout(
-            (len(family.live), len(map_)) for family, map_ in zip(families, self._maps, strict=True)
-        )
+        self._images = Layout((len(family.live), len(map_)) for family, map_ in zip(families, self._maps, strict=True))
 
     def into_cones(self, x: Floats, a: float) -> Floats:
         """G x + a e."""
         image = self._images.empty()
-        for map_, stresses, part in zip(
-            self._maps, self.blocks.views(x), self._images.views(image), strict=True
-        ):
+        for map_, stresses, part in zip(self._maps, self.blocks.views(x), self._images.views(image), strict=True):
             np.matmul(stresses, map_.T, out=part)
         image += a * self.e
         return image
@@ -61,9 +55,7 @@ class Program:
     def from_cones(self, z: Floats) -> Floats:
         """G^T z."""
         strains = self.blocks.empty()
-        for map_, duals, part in zip(
-            self._maps, self._images.views(z), self.blocks.views(strains), strict=True
-        ):
+        for map_, duals, part in zip(self._maps, self._images.views(z), self.blocks.views(strains), strict=True):
             np.matmul(duals, map_, out=part)
         return strains
 

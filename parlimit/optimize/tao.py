@@ -55,7 +55,7 @@ class Method(ABC):
     def first_point(self, stresses: Floats) -> Point: ...
 
     @abstractmethod
-    def next_point(self, point: Point, residuals: Residuals, errors: Errors) -> Point: ...
+    def next_point(self, point: Point, residuals: Residuals) -> Point: ...
 
     def maximise(self, stresses: Floats, enough: float = np.inf) -> Solution:
         """Start from stresses that carry the dead loads strictly within yield; stop early at `enough`."""
@@ -99,15 +99,13 @@ class Method(ABC):
             errors, number = gauge.errors(point, residuals), tao.getIterationNumber()
             if number:
                 factor, seconds = point.a * self._factor_unit, time.perf_counter() - began
-                history.append(
-                    Iteration(number, factor, errors.gap, errors.equilibrium, errors.compatibility, seconds)
-                )
+                history.append(Iteration(number, factor, errors.gap, errors.equilibrium, errors.compatibility, seconds))
                 self._progress.iteration(history[-1])
                 if np.isfinite(errors.worst):
                     tao.monitor(its=number, f=factor, res=errors.worst, cnorm=errors.equilibrium, step=1.0)
             if status := self._verdict(point, errors, history, tao.getMaximumIterations()):
                 return Solution(status, point, tuple(history))
-            point = self.next_point(point, residuals, errors)
+            point = self.next_point(point, residuals)
             tao.setIterationNumber(number + 1)
 
     def _verdict(self, point: Point, errors: Errors, history: list[Iteration], most: int) -> Status | None:

@@ -1,6 +1,7 @@
 // Loops over second-order cones. Arrays are (cones, size); s holds slacks and z their multipliers.
 #include <algorithm>
 #include <limits>
+#include <utility>
 
 #include "jordan.hpp"
 
@@ -59,6 +60,32 @@ void corrector_target(In<2> points, In<1> weights, In<2> slacks, In<2> predictor
     });
 }
 
+// Gondzio's addition to the target: it draws the complementarity of a trial point into [low, high], cone by cone.
+void centrality_target(In<2> points, In<1> weights, In<2> slacks, In<2> trial_slacks, In<2> trial_duals, double low,
+                       double high, Out<2> targets) {
+    const size_t cones = points.shape(0), size = points.shape(1);
+    require_shape(weights, {cones});
+    for (const auto& array : {slacks, trial_slacks, trial_duals}) require_shape(array, {cones, size});
+    require_shape(targets, {cones, size});
+    const auto change = [=](double value) { return std::max(std::clamp(value, low, high) - value, -high); };
+    with_size(size, [&](auto N) {
+        for (size_t cone = 0; cone < cones; ++cone) {
+            const Root<N> root(load<N>(points.data(), cone), weights.data()[cone]);
+            auto wanted =
+                product(root(load<N>(trial_slacks.data(), cone)), root.inverse(load<N>(trial_duals.data(), cone)));
+            const double middle = std::exchange(wanted[0], 0.0), radius = std::sqrt(dot(wanted, wanted));
+            const double upper = change(middle + radius), lower = change(middle - radius);
+            if (upper == 0 && lower == 0) {
+                store(Vector<N>{}, targets.data(), cone);
+                continue;
+            }
+            for (double& entry : wanted) entry *= radius > 0 ? (upper - lower) / (2 * radius) : 0;
+            wanted[0] = (upper + lower) / 2;
+            store(root(quotient(wanted, root(load<N>(slacks.data(), cone)))), targets.data(), cone);
+        }
+    });
+}
+
 // The longest step that stays in every cone; infinite if none ends.
 double longest_step(In<2> starts, In<2> steps) {
     const size_t cones = starts.shape(0), size = starts.shape(1);
@@ -82,5 +109,6 @@ void bind_cones(nb::module_& module) {
     module.def("scale_cones", scale_cones, in, in, out, out);
     module.def("dual_step", dual_step, in, in, in, in, out);
     module.def("corrector_target", corrector_target, in, in, in, in, in, out);
+    module.def("centrality_target", centrality_target, in, in, in, in, in, in, in, out);
     module.def("longest_step", longest_step);
 }

@@ -51,6 +51,9 @@ class Root {
         for (double& entry : v_) entry *= scale;
     }
     Vector<N> operator()(const Vector<N>& u) const { return curve(v_, weight_, u); }
+    Vector<N> inverse(const Vector<N>& u) const {
+        return combine(1 / (weight_ * weight_), reflect((*this)(reflect(u))), 0, u);
+    }
 
    private:
     double weight_;

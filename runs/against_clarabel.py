@@ -1,0 +1,90 @@
+"""The same conic program, solved by parlimit on two ranks and by Clarabel (faer) on two threads.
+
+    python -m runs.against_clarabel [plate-limit] [plate-shakedown] [solid-limit]
+
+Both get the whole program at the same tolerance: parlimit's early stop at alternating plasticity is not used.
+Both clocks cover the solver's own set-up, ordering and iterations, and not the making of the program.
+"""
+
+import json
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from runs import meshes
+from runs.launch import machine, measure, peak_gigabytes, print_table
+
+TOLERANCE = 1e-5
+PROBLEMS = {
+    "plate-limit": (meshes.plate, 0.0805),
+    "plate-shakedown": (meshes.plate, 0.0805),
+    "solid-limit": (meshes.thick_plate, 0.328),
+}
+
+
+def compare(names: list[str]) -> None:
+    rows = []
+    with tempfile.TemporaryDirectory() as folder:
+        for name in names:
+            make, size = PROBLEMS[name]
+            mesh = make(Path(folder) / f"{name}.msh", size)
+            ours = measure("runs.against_clarabel", "--one", "parlimit", name, mesh, ranks=2)
+            theirs = measure("runs.against_clarabel", "--one", "clarabel", name, mesh)
+            for solver, run in (("parlimit", ours), ("Clarabel", theirs)):
+                figures = f"{run['factor']:.6f}", run["iterations"], f"{run['seconds']:.1f}", f"{run['gigabytes']:.2f}"
+                ratio = f"{run['seconds'] / ours['seconds']:.1f}"
+                rows.append([name, f"{run['dofs']:,}", solver, run["status"], *figures, ratio])
+    print(machine())
+    print_table(["problem", "dofs", "solver", "status", "factor", "iterations", "seconds", "GB", "time ratio"], rows)
+
+
+def solve_one(solver: str, name: str, path: str) -> None:
+    import numpy as np
+
+    from parlimit.analysis import MPI
+    from parlimit.fem import make_structure, solve_elastic
+    from parlimit.formulations.domain import Domain
+    from parlimit.formulations.melan import MelanProgram
+    from parlimit.linear import Stiffness
+    from parlimit.mesh import read_mesh
+    from parlimit.optimize import InteriorPoint
+    from parlimit.progress import Progress
+    from runs.cases import plate_case
+    from runs.clarabel_solver import solve_with_clarabel
+
+    comm, (shape, analysis) = MPI.COMM_WORLD, name.split("-")
+    case = plate_case(Path(path), analysis, solid=shape == "solid")
+    structure = make_structure(case, read_mesh(case.mesh.file, comm))
+    equilibrium, domain = structure.equations.equilibrium, Domain.of(case)
+    stiffness = Stiffness(equilibrium)
+    elastic = solve_elastic(case, structure, stiffness)
+    stiffness.destroy()
+    del stiffness
+    strengths = np.full(len(structure.body.points), case.materials["steel"].yield_stress)
+    live = domain.live if analysis == "shakedown" else domain.live[-1:]
+    melan = MelanProgram(structure, elastic, strengths, live, domain.dead)
+
+    if solver == "clarabel":
+        outcome = solve_with_clarabel(melan.program, TOLERANCE, threads=2)
+        status, factor, iterations, seconds = outcome.status, outcome.factor, outcome.iterations, outcome.seconds
+    else:
+        comm.barrier()
+        began = time.perf_counter()
+        stiffness = Stiffness(equilibrium)
+        method = InteriorPoint(melan.program, stiffness, TOLERANCE, 100, Progress())
+        solution = method.maximise(np.zeros(melan.program.blocks.size))
+        seconds = time.perf_counter() - began
+        status, factor, iterations = solution.status.name.capitalize(), solution.point.a, len(solution.history)
+        stiffness.destroy()
+    run = {"status": status, "factor": factor * melan.factor_unit, "iterations": iterations, "seconds": seconds}
+    run |= {"dofs": equilibrium.shared.total, "gigabytes": comm.allreduce(peak_gigabytes())}
+    if comm.rank == 0:
+        print(json.dumps(run))
+
+
+if __name__ == "__main__":
+    if sys.argv[1:2] == ["--one"]:
+        solve_one(*sys.argv[2:])
+    else:
+        compare(sys.argv[1:] or list(PROBLEMS))
