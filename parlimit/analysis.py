@@ -74,9 +74,7 @@ def check(case: Case, comm: MPI.Comm | None = None) -> Check:
     volumes = global_sum(comm, np.bincount(body.materials, body.volumes, len(case.materials)))
     resultants = {
         name: (tuple((load.scale * force).tolist()), tuple((load.scale * moment).tolist()))
-        for (name, load), (force, moment) in zip(
-            case.loads.items(), structure.resultants.values(), strict=True
-        )
+        for (name, load), (force, moment) in zip(case.loads.items(), structure.resultants.values(), strict=True)
     }
     return Check(
         cells=cell_count(mesh),

@@ -47,9 +47,7 @@ def make_body(case: Case, mesh: Mesh) -> Body:
     axisymmetric = case.model.type == "axisymmetric"
     bounds = extent(mesh)
     if axisymmetric and bounds[0, 0] < -1e-6 * bounds[1, 0]:
-        raise InputError(
-            f"In an axisymmetric model x is the radius, but the mesh reaches x = {bounds[0, 0]:g}."
-        )
+        raise InputError(f"In an axisymmetric model x is the radius, but the mesh reaches x = {bounds[0, 0]:g}.")
     cell_materials = assign_materials(case, mesh)
     thicknesses = np.array([m.thickness or case.model.thickness or 1.0 for m in case.materials.values()])
     points, volumes, materials = [], [], []
@@ -92,6 +90,4 @@ def assign_materials(case: Case, mesh: Mesh) -> tuple[Integers, ...]:
 
 
 def _depth(axisymmetric: bool, thickness: Floats, points: Floats) -> Floats:
-    return (
-        2 * np.pi * points[..., 0] if axisymmetric else np.broadcast_to(thickness[:, None], points.shape[:2])
-    )
+    return 2 * np.pi * points[..., 0] if axisymmetric else np.broadcast_to(thickness[:, None], points.shape[:2])

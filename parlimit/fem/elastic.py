@@ -29,10 +29,7 @@ def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness) -> Ela
     """Without elastic constants, any will do: the stresses then only serve as a field in equilibrium."""
     body, equilibrium = structure.body, structure.equations.equilibrium
     laws = np.array(
-        [
-            body.state.hooke(m.young or 1.0, 0.3 if m.poisson is None else m.poisson)
-            for m in case.materials.values()
-        ]
+        [body.state.hooke(m.young or 1.0, 0.3 if m.poisson is None else m.poisson) for m in case.materials.values()]
     )
     moduli = laws[body.materials] / body.volumes[:, None, None]
     stiffness.factorise(moduli)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parlimit.arrays import Floats, Integers
+from parlimit.arrays import Flags, Floats, Integers
 from parlimit.fem import geometry
 from parlimit.fem.body import Body
-from parlimit.fem.quadrature import stress_basis, stress_rule
+from parlimit.fem.quadrature import bubble_at_nodes, stress_basis, stress_rule
 from parlimit.fem.stress import COMPONENTS
 from parlimit.fem.supports import FREE, HELD, Freedom
 from parlimit.linear import Equilibrium, Patch
@@ -26,6 +26,8 @@ class Equations:
     equilibrium: Equilibrium
     rows: Integers  # (nodes, dim) the local equation of each slot, or -1
     directions: Floats  # (nodes, dim, dim) of the slots
+    is_free: Flags  # (nodes, dim) the slots that are neither held nor tied
+    body: Body
 
     def load_vector(self, forces: Floats) -> Floats:
         """(owned equations,) from this rank's contributions to the forces on the sites."""
@@ -37,7 +39,21 @@ class Equations:
     def node_motion(self, motion: Floats) -> Floats:
         """(nodes, dim) from (owned equations,)."""
         slots = np.append(self.equilibrium.spread(motion), 0)[self.rows]
+        if self.body.axisymmetric:
+            slots += self.is_free * np.einsum("nik,ni->nk", self.directions, self._bubble_motion(motion))
         return np.einsum("nik,nk->ni", self.directions, slots)
+
+    def _bubble_motion(self, motion: Floats) -> Floats:
+        """(nodes, dim) the mean over a node's cells. Without it, the nodes of a tube would move in a zigzag."""
+        mesh = self.body.mesh
+        amplitudes = motion[self.equilibrium.shared.owned :].reshape(-1, 1, mesh.dim)
+        sums = np.zeros((len(mesh.points), mesh.dim + 1))
+        for block in mesh.blocks:
+            np.add.at(sums[:, -1], block.nodes, 1)
+            if block.shape.is_simplex:
+                np.add.at(sums[:, :-1], block.nodes, bubble_at_nodes(block.shape)[:, None] * amplitudes)
+        sums = mesh.sharing.combine(sums)
+        return sums[:, :-1] / sums[:, -1:]
 
 
 def make_equations(body: Body, freedom: Freedom) -> Equations:
@@ -57,7 +73,7 @@ def make_equations(body: Body, freedom: Freedom) -> Equations:
         nodal[turned] = np.einsum("cpsni,cnik->cpsnk", nodal[turned], freedom.directions[block.nodes[turned]])
         cell_rows = rows[block.nodes].reshape(cells, len(block.shape.nodes) * dim)
         patches.append(Patch(operators.reshape(cells, points, width, sites * dim), cell_rows))
-    return Equations(Equilibrium(patches, sharing), rows, freedom.directions)
+    return Equations(Equilibrium(patches, sharing), rows, freedom.directions, freedom.slots == FREE, body)
 
 
 def _strain_operators(body: Body, block: Block, volumes: Floats) -> Floats:
@@ -65,13 +81,15 @@ def _strain_operators(body: Body, block: Block, volumes: Floats) -> Floats:
     shape, nodes = block.shape, body.mesh.points[block.nodes]
     points = stress_rule(shape).points
     inverses = geometry.inverses(geometry.tangents(shape, nodes, points))
-    gradients = inverses @ shape.gradients(points).swapaxes(1, 2)  # (cells, points, dim, nodes)
+    values, derivatives = shape.basis(points), shape.gradients(points)
+    if shape.is_simplex and body.axisymmetric:
+        values = np.column_stack([values, values @ bubble_at_nodes(shape)])
+        derivatives = np.concatenate([derivatives, (bubble_at_nodes(shape) @ derivatives)[:, None]], axis=1)
+    gradients = inverses @ derivatives.swapaxes(1, 2)  # (cells, points, dim, sites)
     gradients *= volumes[:, :, None, None]
-    if shape.is_simplex:
+    if shape.is_simplex and not body.axisymmetric:  # the same on straight cells, and exact on curved ones too
         corners = stress_basis(shape, np.array(shape.corners, dtype=float))
-        slopes = inverses.mean(axis=1) @ (
-            corners[1:] - corners[0]
-        )  # of the stress basis, (cells, dim, points)
+        slopes = inverses.mean(axis=1) @ (corners[1:] - corners[0])  # of the stress basis, (cells, dim, points)
         bubble = -volumes.sum(axis=1)[:, None, None] * slopes.swapaxes(1, 2)
         gradients = np.concatenate([gradients, bubble[..., None]], axis=-1)
 
@@ -81,9 +99,6 @@ def _strain_operators(body: Body, block: Block, volumes: Floats) -> Floats:
     operators = gradients.swapaxes(2, 3)[:, :, None] @ tensors[:, : shape.dim, : shape.dim]
     if body.axisymmetric:
         radii = geometry.positions(shape, nodes, points)[..., 0]
-        hoop = (volumes / radii)[..., None] * shape.basis(points)
-        operators[..., : len(shape.nodes), 0] += tensors[:, 2, 2, None] * hoop[:, :, None]
-        if shape.is_simplex:  # round an axis, div stress has the further terms (rr - hoop, rz) / r
-            further = tensors[:, 0, :2] - tensors[:, 2, 2, None] * [1, 0]
-            operators[..., -1, :] -= (volumes / radii)[:, :, None, None] * further
+        hoop = (volumes / radii)[..., None] * values
+        operators[..., 0] += tensors[:, 2, 2, None] * hoop[:, :, None]
     return operators

@@ -6,7 +6,11 @@ import numpy as np
 
 from parlimit.case import Load, Selector
 from parlimit.errors import InputError
-from parlimit.mesh import Mesh, Selection, cut_facets, dimensions, select
+from parlimit.fem import geometry
+from parlimit.fem.quadrature import gauss_rule
+from parlimit.mesh import Mesh, Selection, cut_facets, dimensions, entities, extent, multiplicity, select
+from parlimit.mesh.selection import TOLERANCE
+from parlimit.parallel import global_sum
 
 
 @dataclass(frozen=True)
@@ -21,9 +25,7 @@ def loaded_region(mesh: Mesh, name: str, load: Load) -> Loaded:
     key, sides = f"load.{name}.region", mesh.dim - 1
     if load.region is None:
         return Loaded(mesh.dim, select(mesh, None, key), ())
-    suitable = {"body_force": [mesh.dim], "force": [sides, mesh.dim, *range(sides - 1, -1, -1)]}.get(
-        load.kind, [sides]
-    )
+    suitable = {"body_force": [mesh.dim], "force": [sides, mesh.dim, *range(sides - 1, -1, -1)]}.get(load.kind, [sides])
     selections, dims, warnings = [], set(), []
     for part in load.region:
         selection = select(mesh, (part,), key)
@@ -35,21 +37,36 @@ def loaded_region(mesh: Mesh, name: str, load: Load) -> Loaded:
             outer = tuple(masks & block.boundary for masks, block in zip(selection, mesh.blocks, strict=True))
             if isinstance(part, Selector) and dimensions(mesh, outer):
                 selection = outer
-            inner = tuple(
-                masks & ~block.boundary for masks, block in zip(selection, mesh.blocks, strict=True)
-            )
+            inner = tuple(masks & ~block.boundary for masks, block in zip(selection, mesh.blocks, strict=True))
             if load.kind == "pressure" and sides in dimensions(mesh, inner):
                 raise InputError(f"{key}: {part} lies inside the model, where a pressure has no direction.")
-        if isinstance(part, Selector) and load.kind != "force" and (count := cut_facets(mesh, part)):
-            warnings.append(
-                f"{key}: {part} ends part-way through {count} side{'s' * (count > 1)} on the boundary. Only what "
-                "lies wholly inside is loaded, so the load is smaller than asked for: put its ends on nodes."
-            )
+        if isinstance(part, Selector) and load.kind != "force":
+            on_boundary = dim == sides and sides not in dimensions(mesh, inner)
+            if count := cut_facets(mesh, part) if on_boundary else _cut_entities(mesh, part, selection, dim):
+                what = ("side" if dim == sides else "cell") + "s" * (count > 1) + " on the boundary" * on_boundary
+                warnings.append(
+                    f"{key}: {part} ends part-way through {count} {what}. Only what lies wholly inside is loaded, "
+                    "so the load is smaller than asked for: put its ends on nodes."
+                )
         selections.append(selection)
         dims.add(dim)
     if len(dims) > 1:
-        raise InputError(
-            f"{key}: its parts differ in dimension, so a force cannot be spread evenly over them."
-        )
+        raise InputError(f"{key}: its parts differ in dimension, so a force cannot be spread evenly over them.")
     union = tuple(np.bitwise_or.reduce(masks) for masks in zip(*selections, strict=True))
     return Loaded(dims.pop(), union, tuple(warnings))
+
+
+def _cut_entities(mesh: Mesh, selector: Selector, selection: Selection, dim: int) -> int:
+    """How many cells or sides are left out although some of their inside is within the bounds. Collective."""
+    slack, sharers, count = TOLERANCE * np.ptp(extent(mesh), axis=0).max(), multiplicity(mesh, dim), 0.0
+    for number, index, cells in entities(mesh, tuple(~masks for masks in selection), dim):
+        block = mesh.blocks[number]
+        shape, nodes = block.shape.entity_shape(dim, index), block.nodes[cells][:, block.shape.entity_nodes(dim, index)]
+        coordinates = np.dstack([mesh.points[nodes], mesh.radii[nodes]])
+        samples = geometry.positions(shape, coordinates, gauss_rule(shape, 4).points)
+        within = np.ones(samples.shape[:2], dtype=bool)
+        for axis, (low, high) in selector.bounds.items():
+            values = samples[..., -1 if axis == "r" else "xyz".index(axis)]
+            within &= (low - slack <= values) & (values <= high + slack)
+        count += (within.any(axis=1) / sharers[number][cells, index]).sum()
+    return round(global_sum(mesh.comm, count))

@@ -45,3 +45,12 @@ def stress_basis(shape: Shape, points: Floats) -> Floats:
     """(points, stress points) the (multi)linear functions that interpolate between the stress points."""
     powers = np.array(shape.corners)
     return monomials(points, powers) @ np.linalg.inv(monomials(stress_rule(shape).points, powers))
+
+
+def bubble_at_nodes(shape: Shape) -> Floats:
+    """(nodes,) Fortin and Soulie's quadratic bubble, on a triangle or on a side or corner of one. Its mean is 1.
+
+    The bubbles of a mesh add up to a motion of its nodes, so one equation repeats the others. A bubble must get its
+    strains and its loads exactly as the nodes do, or that equation spoils the stresses wherever no support holds it.
+    """
+    return np.where(np.arange(len(shape.nodes)) < len(shape.corners), -2.0, 1.0)

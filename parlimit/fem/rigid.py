@@ -9,6 +9,11 @@ from parlimit.fem.supports import FREE, Freedom
 from parlimit.mesh import Mesh, bodies
 from parlimit.parallel import global_max, global_min, global_sum
 
+# On a curved boundary the normals are only as good as the facets' agreement. A motion that they resist by less than
+# this multiple of their disagreement, such as turning in a bore, is held by the mesh's errors alone.
+_PLAY = 2.0
+_FIRM = 30.0  # the weight of a support with no such doubt, so that a single pin outweighs the play of a whole bore
+
 
 def refuse_rigid_motion(mesh: Mesh, freedom: Freedom, axisymmetric: bool) -> None:
     labels, count = bodies(mesh)
@@ -31,18 +36,18 @@ def refuse_rigid_motion(mesh: Mesh, freedom: Freedom, axisymmetric: bool) -> Non
         raise refusal(int(np.argmin(supported)), "nothing holds it")
 
     # The unknowns are each body's rigid modes, then the ties. A held slot is 0, and a tied one equals its tie.
-    modes = rigid_modes(
-        (mesh.points[nodes] - centres[labels[nodes]]) / sizes[labels[nodes], None], axisymmetric
-    )
+    modes = rigid_modes((mesh.points[nodes] - centres[labels[nodes]]) / sizes[labels[nodes], None], axisymmetric)
     width = modes.shape[2]
     at, slot = np.nonzero(freedom.slots[nodes] != FREE)
     ties = freedom.slots[nodes][at, slot]
-    values = np.column_stack(
-        [np.linalg.solve(freedom.directions[nodes], modes)[at, slot], -1.0 * (ties >= 0)]
-    )
-    columns = np.column_stack([labels[nodes][at, None] * width + np.arange(width), count * width + ties])
+    values = np.column_stack([np.linalg.solve(freedom.directions[nodes], modes)[at, slot], -1.0 * (ties >= 0)])
+    is_firm = ~freedom.oblique[nodes] | (freedom.slots[nodes] != FREE).all(axis=1)
+    values[is_firm[at]] *= _FIRM
+    own = labels[nodes, None] * width + np.arange(width)
+    columns = np.column_stack([own[at], count * width + ties])
     gram = np.zeros((count * width + freedom.ties,) * 2)
     np.add.at(gram, (columns[:, :, None], columns[:, None, :]), values[:, :, None] * values[:, None, :])
+    np.add.at(gram, (own[:, :, None], own[:, None, :]), -_PLAY * modes.swapaxes(1, 2) @ freedom.play[nodes] @ modes)
     strengths, motions = np.linalg.eigh(global_sum(mesh.comm, gram))
     free = mesh.comm.bcast(motions[: count * width, strengths <= 1e-13 * strengths[-1]])
     if free.size:
@@ -85,9 +90,7 @@ def _name(motions: Floats, centre: Floats, size: float) -> str:
             if np.linalg.norm(row[:rotations]) > 1 - 1e-9
         ]
         about = " and ".join(axes) if len(axes) == rotations else _direction(spin)
-        words.append(
-            f"rotate about {about}" + (f" through {place_text(through)}" if basis.shape[1] == 1 else "")
-        )
+        words.append(f"rotate about {about}" + (f" through {place_text(through)}" if basis.shape[1] == 1 else ""))
     return " and ".join(words)
 
 

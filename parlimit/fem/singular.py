@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Flags, Floats
 from parlimit.fem import geometry
 from parlimit.fem.places import place_text
 from parlimit.fem.quadrature import stress_basis
@@ -14,6 +14,7 @@ from parlimit.parallel import global_max
 
 _KINK = np.cos(np.radians(8))  # coarse curved cells meet at a few degrees on a smooth surface
 _SCATTER = 0.1  # of the peak; resolved peaks showed up to 0.06
+_STEEP = 0.65  # of the peak, lost across one cell; a thick sphere's peak is then about 5% low
 
 
 def doubt_about_peak(structure: Structure, place: Floats, stresses: Floats) -> str | None:
@@ -24,30 +25,41 @@ def doubt_about_peak(structure: Structure, place: Floats, stresses: Floats) -> s
     distances = length(mesh.points - place)
     nearest = distances <= -global_max(mesh.comm, -distances.min(initial=np.inf))
     touching = [nearest[block.nodes].any(axis=1) for block in mesh.blocks]
-    near = np.zeros(len(mesh.points), dtype=np.uint8)
+    marks = np.zeros(len(mesh.points), dtype=np.uint8)
     for block, cells in zip(mesh.blocks, touching, strict=True):
-        near[block.nodes[cells]] = 1
-    if corner := _singular_corner(structure, mesh.sharing.combine(near, np.maximum) > 0):
+        marks[block.nodes[cells]] = 1
+    near = mesh.sharing.combine(marks, np.maximum) > 0
+    if corner := _singular_corner(structure, near):
         return f"{corner}, where it grows without end as the mesh is refined"
 
+    # A row for each node of the cells in two rings round the peak, as each of those cells sees it.
     readings = []
     for block, cells, values, materials in zip(
         mesh.blocks, touching, body.by_block(body.state.deviator(stresses)), body.cell_materials, strict=True
     ):
-        extrapolated = length(stress_basis(block.shape, block.shape.nodes) @ values[cells])
-        cell, node = np.nonzero(nearest[block.nodes[cells]])
-        readings.append(np.column_stack([materials[cells][cell], extrapolated[cell, node]]))
-    materials, peaks = np.concatenate(mesh.comm.allgather(np.concatenate(readings))).T
-    peaks = peaks[materials == materials[peaks.argmax()]]
+        ring = near[block.nodes].any(axis=1)
+        labels = np.broadcast_arrays(materials[ring, None], nearest[block.nodes[ring]], cells[ring, None])
+        rows = np.dstack([*labels, stress_basis(block.shape, block.shape.nodes) @ values[ring]])
+        readings.append(rows.reshape(-1, rows.shape[2]))
+    table = np.concatenate(mesh.comm.allgather(np.concatenate(readings)))
+    table = table[table[:, 0] == table[(table[:, 1] * length(table[:, 3:])).argmax(), 0]]
+    at_peak, in_first_ring, deviators = table[:, 1] > 0, table[:, 2] > 0, table[:, 3:]
+    peaks = length(deviators[at_peak])
     if (scatter := np.ptp(peaks) / 2) > _SCATTER * peaks.max():
         return (
             f"{place_text(place)}, where the cells disagree on it by ±{scatter / peaks.max():.0%}: "
             "the mesh is too coarse there, or the point is singular"
         )
+    # Cells in a row agree with each other however coarse they are. A steep fall is sound only if it goes on and
+    # changes sign, as in bending.
+    peak = deviators[at_peak].mean(axis=0)
+    falls = 1 - deviators @ peak / max(peak @ peak, 1e-300)
+    if (fall := falls[in_first_ring].max()) > _STEEP and falls.max() < 1.8 * min(fall, 1):
+        return f"{place_text(place)} and falls by {min(fall, 1):.0%} across one cell: the mesh may be too coarse there"
     return None
 
 
-def _singular_corner(structure: Structure, near: Floats) -> str | None:
+def _singular_corner(structure: Structure, near: Flags) -> str | None:
     """Compares the boundary's facets at each node near the peak. There are few, so all ranks get them."""
     mesh, dim = structure.body.mesh, structure.body.mesh.dim
     clamped = (structure.freedom.slots == HELD).all(axis=1)
@@ -62,9 +74,7 @@ def _singular_corner(structure: Structure, near: Floats) -> str | None:
         normals /= np.maximum(length(normals), 1e-300)[..., None]
         inward = points.mean(axis=1, keepdims=True) - points
         held = np.broadcast_to(clamped[nodes].all(axis=1, keepdims=True), nodes.shape)
-        rows.append(
-            np.dstack([mesh.node_ids[nodes], held, clamped[nodes], points, normals, inward])[near[nodes]]
-        )
+        rows.append(np.dstack([mesh.node_ids[nodes], held, clamped[nodes], points, normals, inward])[near[nodes]])
     table = np.concatenate(mesh.comm.allgather(np.concatenate(rows)))
     table = table[np.argsort(table[:, 0], kind="stable")]
     (ids, held, on_clamp), (points, normals, inward) = table[:, :3].T, np.split(table[:, 3:], 3, axis=1)

@@ -37,7 +37,7 @@ def make_structure(case: Case, mesh: Mesh) -> Structure:
         raise InputError("The supports hold every node of the mesh, so nothing can move.")
     vectors, resultants, warnings = [], {}, []
     for name, load in case.loads.items():
-        forces = site_forces(body, load, regions[name])
+        forces = site_forces(body, freedom, load, regions[name])
         vector = equations.load_vector(forces)
         applied, felt = global_sum(mesh.comm, [np.abs(forces).sum(), np.abs(vector).sum()])
         if felt <= 1e-12 * applied:

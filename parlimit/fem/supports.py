@@ -26,6 +26,7 @@ class Freedom:
     directions: Floats  # (nodes, dim, dim): column k is the node's motion for a unit value of slot k
     oblique: Flags  # (nodes,) where the directions are not the axes
     ties: int
+    play: Floats  # (nodes, dim, dim) mean n n^T of the facets' normals, in the directions that are left free
 
 
 def node_freedom(case: Case, mesh: Mesh) -> Freedom:
@@ -46,6 +47,9 @@ def node_freedom(case: Case, mesh: Mesh) -> Freedom:
     normal_sums = mesh.sharing.combine(normal_sums)
     oblique = normal_sums.any(axis=(1, 2))
     held[oblique] += _held_normals(normal_sums[oblique], held[oblique])
+    rest = np.eye(mesh.dim) - held[oblique]
+    play = np.zeros_like(held)
+    play[oblique] = rest @ normal_sums[oblique] @ rest / np.einsum("nii->n", normal_sums[oblique])[:, None, None]
     groups, count = _tie_groups(mesh, ties, np.einsum("nii->ni", held) > 1 - 1e-6)
 
     slots = np.where(fixed, HELD, groups)
@@ -53,7 +57,7 @@ def node_freedom(case: Case, mesh: Mesh) -> Freedom:
     slots[oblique], directions[oblique], clashes = _oblique_slots(held[oblique], groups[oblique])
     if place := any_place(mesh.comm, mesh.points[oblique][clashes]):
         raise InputError(f"The ties at {place} are coupled by a normal support there. Drop one of them.")
-    return Freedom(slots, directions, oblique, count)
+    return Freedom(slots, directions, oblique, count, play)
 
 
 def _boundary_of(mesh: Mesh, region: Region, key: str) -> Selection:
@@ -90,7 +94,7 @@ def _tie_groups(mesh: Mesh, ties: list[tuple[int, Flags]], held_axes: Flags) -> 
     if not ties:
         return groups, 0
     meet = [[axis == other and (nodes & more).any() for other, more in ties] for axis, nodes in ties]
-    count, labels = connected_components(global_max(mesh.comm, meet))
+    count, labels = connected_components(global_max(mesh.comm, np.array(meet)))
     touches = global_max(mesh.comm, [held_axes[nodes, axis].any() for axis, nodes in ties])
     moves = np.bincount(labels, touches, count) == 0
     numbers = np.where(moves, np.cumsum(moves) - 1, HELD)
@@ -107,6 +111,9 @@ def _oblique_slots(held: Floats, groups: Integers) -> tuple[Integers, Floats, Fl
     free = values < 1e-7
     slots = np.where(free, FREE, HELD)
     inverse = (directions / np.where(free, np.inf, values)[:, None, :]) @ directions.swapaxes(1, 2)
+    _, held_last = np.linalg.eigh(held + (groups == HELD)[:, :, None] * np.eye(dim))
+    past_ties = (np.arange(dim) + tied.sum(axis=1)[:, None, None]) % dim
+    directions = np.where(free[:, None], directions, np.take_along_axis(held_last, past_ties, axis=2))
     nodes, axes = np.nonzero(tied)
     last = dim - np.cumsum(tied, axis=1)[nodes, axes]
     slots[nodes, last], directions[nodes, :, last] = groups[nodes, axes], inverse[nodes, :, axes]

@@ -31,25 +31,34 @@ class Flow:
 
 
 class MelanProgram:
-    """The program for (Gauss points,) strengths, (corners, loads) live and (loads,) dead multipliers."""
+    """The program for (Gauss points,) strengths, (corners, loads) live and (loads,) dead multipliers.
+
+    The units make the weakest strength 1, and the factor about 1 at first yield. With `by_strongest`, they are
+    those of a body made of its strongest material alone.
+    """
 
     def __init__(
-        self, structure: Structure, elastic: Elastic, strengths: Floats, live: Floats, dead: Floats
+        self,
+        structure: Structure,
+        elastic: Elastic,
+        strengths: Floats,
+        live: Floats,
+        dead: Floats,
+        by_strongest: bool = False,
     ) -> None:
         self._structure, self._elastic, self._live, self._dead = structure, elastic, live, dead
         state, comm = structure.body.state, structure.body.mesh.comm
-        # The units make the weakest strength 1, and the factor about 1 at first yield.
-        self.stress_unit: float = global_min(comm, strengths.min(initial=np.inf))
+        gauge = np.full_like(strengths, global_max(comm, strengths.max(initial=0))) if by_strongest else strengths
+        self.stress_unit: float = global_min(comm, gauge.min(initial=np.inf))
         corner_stresses = live @ elastic.stresses  # (Gauss points, corners, width)
-        demand = global_max(comm, (length(corner_stresses) / strengths[:, None]).max(initial=0))
+        demand = global_max(comm, (length(corner_stresses) / gauge[:, None]).max(initial=0))
+        apart = global_max(comm, (length(elastic.stresses) @ np.abs(live).T / gauge[:, None]).max(initial=0))
         self.factor_unit: float = 1 / demand if demand else 1.0
-        self.is_loaded: bool = demand > 0
+        self.is_loaded: bool = demand > 1e-10 * apart  # loads that cancel leave only rounding
         scale = self.factor_unit / self.stress_unit
 
         swings = np.zeros((len(strengths), len(live), 1 + state.deviators))
-        swings[..., 1:] = scale * state.deviator(
-            corner_stresses - corner_stresses.mean(axis=1, keepdims=True)
-        )
+        swings[..., 1:] = scale * state.deviator(corner_stresses - corner_stresses.mean(axis=1, keepdims=True))
         capacity = np.zeros_like(swings)
         capacity[..., 0] = strengths[:, None] / self.stress_unit
         von_mises = np.vstack([np.zeros(state.width), np.eye(state.deviators, state.width)])

@@ -29,7 +29,5 @@ def solid_sizes(case: Case, structure: Structure) -> Sizes:
     )
     # Nested dissection fills in as n log n in the plane and, for a bulky body, as n^(4/3) in space.
     factor = 4.5 * dofs * math.log2(dofs + 1) if body.mesh.dim == 2 else 18 * dofs ** (4 / 3)
-    memory = (
-        comm.size * _PROCESS_BYTES + 8 * (operators + points * per_point + 1.6 * factor) + 20 * cell_entries
-    )
+    memory = comm.size * _PROCESS_BYTES + 8 * (operators + points * per_point + 1.6 * factor) + 20 * cell_entries
     return Sizes(dofs, points * state.width + 1, int(memory))

@@ -23,6 +23,7 @@ from parlimit.parallel import global_max, global_sum
 from parlimit.progress import Progress
 
 _COMFORTABLE = 0.9  # a start that uses more of the strength than this costs the optimiser iterations
+_CONTRAST = 100.0  # between strengths, from which a finite factor might pass for an unbounded one
 
 
 class Solid:
@@ -43,9 +44,7 @@ class Solid:
         self.seconds = {"elastic": time.perf_counter() - began, "optimisation": 0.0}
         nodal = recover(structure.body, elastic.stresses)
         at_surface = nodal if case.analysis.peak_stress == "surface" else None
-        self.model = Model(
-            structure, elastic, nodal, peaks.Samples.of(structure.body, elastic.stresses, at_surface)
-        )
+        self.model = Model(structure, elastic, nodal, peaks.Samples.of(structure.body, elastic.stresses, at_surface))
         self.warnings = (*structure.warnings, *self._stiffness.warnings)
         self.optimisations = 0
 
@@ -79,9 +78,7 @@ class Solid:
             names = ", ".join(name for name, load in question.case.loads.items() if load.dead)
             raise DeadLoadError(
                 f"The dead loads ({names}) cause collapse on their own, at {factor:.4g} times their size.",
-                question.mechanism(
-                    COLLAPSE, melan.flow(solution.point), [0], counted=question.domain.is_dead
-                ),
+                question.mechanism(COLLAPSE, melan.flow(solution.point), [0], counted=question.domain.is_dead),
             )
         return melan.stresses(solution.point) / factor
 
@@ -89,28 +86,24 @@ class Solid:
         """The least factor over the corners. One that is shown to exceed the least so far is left at that."""
         domain = question.domain
         elastic = {
-            corner: peaks.first_yield(
-                self.model.samples, question.strengths, domain.live[[corner]], domain.dead
-            ).factor
+            corner: peaks.first_yield(self.model.samples, question.strengths, domain.live[[corner]], domain.dead).factor
             for corner in domain.outermost_corners()
         }
-        worst, mechanisms = None, []
+        worst: Failure | None = None
+        mechanisms: list[Mechanism] = []
         for corner in sorted(elastic, key=lambda corner: float(f"{elastic[corner]:.9g}")):
             least = worst.factor * (1 - question.case.solver.tolerance) if worst else np.inf
             if worst and elastic[corner] >= least:
                 break
-            melan = question.program(domain.live[[corner]], domain.dead)
-            if not melan.is_loaded:
-                continue
             title = f"Limit load at {domain.corner_text(corner)}" if len(elastic) > 1 else "Limit load"
-            solution = self._maximise(title, question.case, melan, start, least)
+            if not (answer := self._raise_live_loads(title, question, domain.live[[corner]], start, least)):
+                continue
+            melan, solution = answer
             if solution.status is Status.OPTIMAL:
                 flow, factor = melan.flow(solution.point), melan.factor(solution.point)
                 mechanisms.insert(0 if factor < least else 1, question.mechanism(COLLAPSE, flow, [corner]))
                 if factor < least:
-                    worst = Failure(
-                        COLLAPSE, factor, [corner], melan.stresses(solution.point), flow, solution.history
-                    )
+                    worst = Failure(COLLAPSE, factor, [corner], melan.stresses(solution.point), flow, solution.history)
         if worst is None:
             raise _nothing_fails("collapse")
         return worst, tuple(mechanisms)
@@ -124,13 +117,10 @@ class Solid:
         cap = local[0].factor if local else np.inf
         alternating = tuple(question.reversal(peak) for peak in local)
 
-        melan = question.program(domain.live, domain.dead)
-        if not melan.is_loaded:
+        if not (answer := self._raise_live_loads("Shakedown", question, domain.live, start, cap * (1 - tolerance))):
             raise _nothing_fails("failure")
-        solution = self._maximise("Shakedown", question.case, melan, start, cap * (1 - tolerance))
+        melan, solution = answer
         factor, stresses = melan.factor(solution.point), melan.stresses(solution.point)
-        if solution.status is Status.UNBOUNDED:
-            raise _nothing_fails("failure")
         if factor >= cap * (1 - 2 * tolerance):
             reached = min(factor, cap)
             stresses = start + reached / factor * (stresses - start)
@@ -141,9 +131,21 @@ class Solid:
         failure = Failure(mode, factor, corners, stresses, flow, solution.history)
         return failure, (question.mechanism(mode, flow, corners), *alternating)
 
-    def _maximise(
-        self, title: str, case: Case, melan: MelanProgram, start: Floats, enough: float
-    ) -> Solution:
+    def _raise_live_loads(
+        self, title: str, question: "_Question", live: Floats, start: Floats, enough: float
+    ) -> tuple[MelanProgram, Solution] | None:
+        """None if the factor has no bound. One far past a weak material's yield may yet have one in a strong."""
+        strengths = {material.yield_stress for material in question.case.materials.values()}
+        for by_strongest in (False, True)[: 1 + (max(strengths) > _CONTRAST * min(strengths))]:
+            melan = question.program(live, question.domain.dead, by_strongest)
+            if not melan.is_loaded:
+                break
+            solution = self._maximise(title, question.case, melan, start, enough)
+            if solution.status is not Status.UNBOUNDED:
+                return melan, solution
+        return None
+
+    def _maximise(self, title: str, case: Case, melan: MelanProgram, start: Floats, enough: float) -> Solution:
         self._progress.stage(title)
         self.optimisations += 1
         method = InteriorPoint(
@@ -170,16 +172,12 @@ class _Question:
     def gauss_strengths(self) -> Floats:
         return self.strengths[: len(self.model.structure.body.points)]
 
-    def program(self, live: Floats, dead: Floats) -> MelanProgram:
-        return MelanProgram(self.model.structure, self.model.elastic, self.gauss_strengths, live, dead)
+    def program(self, live: Floats, dead: Floats, by_strongest: bool = False) -> MelanProgram:
+        return MelanProgram(self.model.structure, self.model.elastic, self.gauss_strengths, live, dead, by_strongest)
 
-    def mechanism(
-        self, mode: str, flow: Flow, corners: list[int], counted: Floats | bool = True
-    ) -> Mechanism:
+    def mechanism(self, mode: str, flow: Flow, corners: list[int], counted: Floats | bool = True) -> Mechanism:
         body, paths = self.model.structure.body, yield_paths(self.case)
-        sums = global_sum(
-            body.mesh.comm, np.bincount(body.materials, flow.dissipation.sum(axis=1), len(paths))
-        )
+        sums = global_sum(body.mesh.comm, np.bincount(body.materials, flow.dissipation.sum(axis=1), len(paths)))
         work = self.domain.work_by_end(corners, flow.work * counted)
         return Mechanism(mode, dict(zip(paths, sums.tolist(), strict=True)), work)
 

@@ -51,9 +51,7 @@ def describe(model: Model, case: Case, strengths: Floats, failure: Failure) -> D
     if isinstance(failure.cause, Flow):
         flow = failure.cause
         density = at_points * flow.dissipation.sum(axis=1) / body.volumes
-        _, (place, material) = largest(
-            body.mesh.comm, density, lambda at: (body.points[at], body.materials[at])
-        )
+        _, (place, material) = largest(body.mesh.comm, density, lambda at: (body.points[at], body.materials[at]))
         warnings += _flow_warnings(body, at_points, failure, flow)
     else:
         flow, place, material = (
@@ -67,9 +65,7 @@ def describe(model: Model, case: Case, strengths: Floats, failure: Failure) -> D
     if has_elasticity and np.isfinite(peak.factor) and not (warnings and isinstance(failure.cause, Peak)):
         loads = domain.dead + peak.factor * domain.live[peak.corner]
         if doubt := doubt_about_peak(model.structure, peak.point, loads @ model.elastic.stresses):
-            effect = (
-                "First yield depends" if case.analysis.type == "limit" else "First yield and shakedown depend"
-            )
+            effect = "First yield depends" if case.analysis.type == "limit" else "First yield and shakedown depend"
             warnings.append(f"{effect} on the mesh: the elastic stress peaks at {doubt}.")
     return Details(
         elastic_factor=peak.factor if has_elasticity and np.isfinite(peak.factor) else None,
@@ -91,26 +87,18 @@ def _local_flow(model: Model, strengths: Floats, failure: Failure, peak: Peak) -
     if rank == body.mesh.comm.rank:
         dissipation[at, [peak.corner, corners - 1 - peak.corner]] = failure.factor / strengths[at] / 2
     strains = np.zeros((*dissipation.shape, body.state.deviators))
-    return Flow(
-        0 * model.structure.loads[0], strains, dissipation, np.zeros((corners, len(model.structure.loads)))
-    )
+    return Flow(0 * model.structure.loads[0], strains, dissipation, np.zeros((corners, len(model.structure.loads))))
 
 
-def _plastic_fields(
-    model: Model, domain: Domain, strengths: Floats, failure: Failure, flow: Flow
-) -> dict[str, Field]:
+def _plastic_fields(model: Model, domain: Domain, strengths: Floats, failure: Failure, flow: Flow) -> dict[str, Field]:
     body, live = model.structure.body, domain.live[failure.corners]
-    stresses = (
-        failure.stresses[:, None] + failure.factor * (live - live.mean(axis=0)) @ model.elastic.stresses
-    )
+    stresses = failure.stresses[:, None] + failure.factor * (live - live.mean(axis=0)) @ model.elastic.stresses
     utilisation = length(body.state.deviator(stresses)).max(axis=1) / strengths
     dissipation = strengths * flow.dissipation.sum(axis=1) / body.volumes
     corners = tuple(domain.corner_text(corner) for corner in failure.corners)
     mechanism = model.structure.equations.node_motion(flow.motion)
     return {
-        "mechanism": Field(
-            mechanism, "nodes", "The motion at failure, on which the live loads do unit work."
-        ),
+        "mechanism": Field(mechanism, "nodes", "The motion at failure, on which the live loads do unit work."),
         "stress": _at_points(
             body,
             body.state.cartesian(failure.stresses),
@@ -118,9 +106,7 @@ def _plastic_fields(
         ),
         "utilisation": _at_points(body, utilisation, "Von Mises stress over strength, at the worst corner."),
         "dissipation": _at_points(body, dissipation, "Plastic work of the mechanism, per volume."),
-        "multipliers": _at_points(
-            body, flow.dissipation, "d load factor / d strength, by load corner.", corners
-        ),
+        "multipliers": _at_points(body, flow.dissipation, "d load factor / d strength, by load corner.", corners),
         "gauss_points": _at_points(body, body.points, "Coordinates."),
         "weights": _at_points(body, body.volumes, "The volume that each Gauss point stands for."),
         "material": Field(list(body.cell_materials), "cells", "The material's place in the case, from 0."),
@@ -135,13 +121,9 @@ def _elastic_fields(model: Model, case: Case, domain: Domain, failure: Failure) 
     peaks = length(body.state.deviator((domain.dead + domain.live) @ nodal.values)).max(axis=1) / strengths
     utilisation = np.zeros(len(body.mesh.points))
     np.maximum.at(utilisation, nodal.nodes, peaks)
-    displacements = np.stack(
-        [model.structure.equations.node_motion(u) for u in elastic.displacements], axis=1
-    )
+    displacements = np.stack([model.structure.equations.node_motion(u) for u in elastic.displacements], axis=1)
     return {
-        "elastic_displacement": Field(
-            displacements, "nodes", "For a multiplier of 1 on each load.", domain.names
-        ),
+        "elastic_displacement": Field(displacements, "nodes", "For a multiplier of 1 on each load.", domain.names),
         "elastic_stress": _at_points(
             body, body.state.cartesian(elastic.stresses), "For a multiplier of 1 on each load.", domain.names
         ),

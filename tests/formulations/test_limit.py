@@ -1,0 +1,159 @@
+"""Collapse loads with closed forms, on the meshes and numbers that make them hard."""
+
+import numpy as np
+import pytest
+
+from parlimit import NoFiniteAnswerError, solve
+from parlimit.case import Load, Support
+from tests.cases import PLANE, PLANE_STRAIN, SOLID, pull, rollers, steel, warned
+from tests.meshes import ring
+
+FACES = {"back": Support(fix="z"), "front": Support(fix="z")}  # plane strain in a solid
+
+
+@pytest.mark.parametrize("cell", PLANE + SOLID)
+@pytest.mark.parametrize("outer", [2, 1.01])
+def test_a_cylinder_does_not_lock(build, cell, outer):
+    solid = cell in SOLID
+    case = build(
+        cell,
+        (6, 8, 1)[: 2 + solid] if outer == 2 else (1, 24, 1)[: 2 + solid],
+        "solid" if solid else "plane-strain",
+        warp=lambda p: ring(1, outer)(p * [1, 1, 0.2][: 2 + solid]),
+        supports={"bottom": Support(fix="y"), "top": Support(fix="x"), **(FACES if solid else {})},
+        loads={"p": pull("left", -1)},
+        tolerance=1e-5,
+    )
+    result = solve(case)
+    assert result.load_factor == pytest.approx(PLANE_STRAIN * np.log(outer), rel=2e-3)
+    assert outer < 2 or not result.warnings
+
+
+@pytest.mark.parametrize("cell", PLANE)
+def test_a_thick_sphere(build, cell):
+    supports, loads = {"bottom": Support(fix="y")}, {"p": pull("left", -1)}
+    result = solve(build(cell, (6, 16), "axisymmetric", warp=ring(1, 2), supports=supports, loads=loads))
+    assert result.load_factor == pytest.approx(2 * np.log(2), rel=1e-3)
+    assert result.elastic_factor == pytest.approx(7 / 12, rel=0.03)
+    assert not result.warnings
+
+
+@pytest.mark.parametrize("cell", ["triangle", "quadrilateral", "tetrahedron"])
+def test_prandtls_punch_converges(build, cell):
+    punch = {"y": 2, "x": [0, 1]}
+    supports = {
+        "left": Support(fix="x"),
+        "far": Support(region=["bottom", "right"], fix=["x", "y"]),
+        "punch": Support(region=punch, tie="y"),
+    }
+
+    def error(cells):
+        solid = cell in SOLID
+        case = build(
+            cell,
+            (2 * cells, cells, 1)[: 2 + solid],
+            "solid" if solid else "plane-strain",
+            size=(4, 2, 1 / cells)[: 2 + solid],
+            supports=supports | (FACES if solid else {}),
+            loads={"p": pull(punch, -1)},
+            tolerance=1e-4,
+        )
+        return solve(case).load_factor / ((2 + np.pi) / np.sqrt(3)) - 1
+
+    coarse, fine = error(4), error(8)
+    assert abs(fine) < 0.65 * abs(coarse)
+    assert abs(2 * fine - coarse) < 0.02  # the singular edge makes the error first order
+
+
+@pytest.mark.parametrize(
+    ("cell", "divisions"),
+    [("triangle", 1), ("quadrilateral", 1), ("tetrahedron", 1), ("hexahedron", 1), ("hexahedron", (5, 1, 1))],
+)
+def test_tension_of_one_cell_or_row(build, cell, divisions):
+    result = solve(build(cell, divisions, order=1))
+    assert (result.load_factor, result.elastic_factor) == pytest.approx((1, 1), rel=2e-6)
+
+
+@pytest.mark.parametrize("cell", ["triangle", "quadrilateral"])
+@pytest.mark.parametrize("length", [10, 100])
+def test_a_slender_beam_reaches_its_plastic_moment(build, cell, length):
+    case = build(
+        cell,
+        (10, 2),
+        size=(length, 1),
+        supports={**rollers(2), "bottom": Support(region={"x": 0, "y": 0.5}, fix="y")},
+        loads={"moment": Load(region="right", pressure="sign(y - 0.5)")},
+        tolerance=1e-5,
+    )
+    assert solve(case).load_factor == pytest.approx(1, rel=1e-3)
+
+
+@pytest.mark.parametrize("ratio", [1e3, 1e6, 1e7])
+@pytest.mark.parametrize(("axis", "analysis"), [("x", "limit"), ("y", "limit"), ("y", "shakedown")])
+def test_strengths_far_apart(build, ratio, axis, analysis):
+    """In series the weak half governs, but for the restraint of the strong one. Side by side, the two add up."""
+    materials = {"weak": steel(region={axis: [0, 0.5]}), "strong": steel(ratio, region={axis: [0.5, 1]})}
+    supports = {**rollers(2), "right": Support(tie="x")}
+    case = build(divisions=(4, 2), materials=materials, supports=supports, analysis=analysis, tolerance=1e-5)
+    assert solve(case).load_factor == pytest.approx(
+        1 if axis == "x" else (1 + ratio) / 2, rel=0.05 if axis == "x" else 2e-5
+    )
+
+
+def test_the_worst_of_many_corners_governs(build):
+    loads = {f"x{n}": pull("right", 0.5, range=[0, 1]) for n in range(2)}
+    loads |= {f"y{n}": pull("top", 0.25, range=[-1, 0.5]) for n in range(4)}
+    result = solve(build(loads=loads))
+    assert result.load_factor == pytest.approx(1 / np.sqrt(3), rel=2e-6)
+    assert list(result.summary.governing_loads.values()) == [1, 1, -1, -1, -1, -1]
+
+
+@pytest.mark.parametrize("analysis", ["limit", "shakedown"])
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"loads": {"p": pull("left")}},
+        {"loads": {"p": pull(["right", "top"])}, "model": "plane-strain"},
+        {"loads": {"p": pull(["right", "top", "front"])}, "cell": "tetrahedron"},
+        {"loads": {"a": pull("right", 0.1), "b": pull("right", 0.2), "c": pull("right", -0.3)}},
+        {"supports": {**rollers(2), "top": Support(fix="y")}, "model": "plane-strain", "cell": "mixed"},
+    ],
+)
+def test_loads_that_nothing_fails_under(build, keys, analysis):
+    with pytest.raises(NoFiniteAnswerError, match="No multiple"):
+        solve(build(analysis=analysis, **keys))
+
+
+@pytest.mark.parametrize("analysis", ["limit", "shakedown"])
+@pytest.mark.parametrize("dead", [-0.99, 0.5, 0.95, 0.99])
+def test_a_dead_load_uses_up_strength(build, dead, analysis):
+    loads = {"dead": pull("right", dead, dead=True), "live": pull("right", range=[0, 1])}
+    assert solve(build("mixed", loads=loads, analysis=analysis, tolerance=1e-5)).load_factor == pytest.approx(
+        1 - dead, rel=1e-5
+    )
+
+
+@pytest.mark.parallel
+def test_a_live_load_does_not_save_what_the_dead_load_breaks(build):
+    with pytest.raises(NoFiniteAnswerError, match=r"0\.999 times"):
+        solve(build(loads={"dead": pull("right", 1.001, dead=True), "live": pull("right", -1)}))
+
+
+def test_a_dead_load_past_first_yield(build):
+    materials = {"weak": steel(region={"y": [0, 0.5]}), "strong": steel(3, region={"y": [0.5, 1]})}
+    loads = {"dead": pull("right", 1.5, dead=True), "live": pull("right")}
+    result = solve(build(materials=materials, supports={**rollers(2), "right": Support(tie="x")}, loads=loads))
+    assert (result.load_factor, result.elastic_factor) == pytest.approx((0.5, 0), rel=1e-5)
+
+
+@pytest.mark.parametrize("cell", [*PLANE, "hexahedron"])
+@pytest.mark.parametrize("through", [1, 2, 3])
+def test_too_few_cells_in_bending_are_never_unsafe_in_silence(build, cell, through):
+    """A cantilever's plastic moment is 1 / 4. The clamp, and cells of finite length, add a little."""
+    dim = 3 if cell in SOLID else 2
+    supports = {**rollers(dim), "bottom": Support(region={"x": 0}, fix="y")}
+    loads = {"moment": Load(region="right", pressure="1 - 2 * y")}
+    keys = {"size": (4, 1, 1)[:dim], "supports": supports, "loads": loads, "tolerance": 1e-4}
+    result = solve(build(cell, (4, through, 1)[:dim], **keys))
+    assert result.load_factor < 1.5 * 1.05 or warned(result, "changes sign within cells")
+    assert through != 2 or not warned(result, "changes sign within cells")

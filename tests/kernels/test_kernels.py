@@ -1,0 +1,196 @@
+"""Every kernel against plain NumPy, for every size that is compiled, with and without any rows."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+from scipy import sparse
+
+from parlimit import kernels
+
+SIZES = (1, 2, 3, 4, 6)
+CLOSE = {"rtol": 1e-9, "atol": 1e-10}
+every_size = pytest.mark.parametrize("size", SIZES)
+some_or_none = pytest.mark.parametrize("count", [5, 0])
+
+
+@pytest.fixture
+def rng():
+    return np.random.default_rng(7)
+
+
+def inside(rng, *shape):
+    u = rng.normal(size=shape)
+    u[..., 0] = np.linalg.norm(u[..., 1:], axis=-1) + rng.uniform(0.1, 1, shape[:-1])
+    return u
+
+
+def reflection(size):
+    return np.diag([1.0] + [-1.0] * (size - 1))
+
+
+def determinant(u):
+    return (u @ reflection(u.shape[-1]) * u).sum(axis=-1)
+
+
+def curvature(v):
+    return 2 * v[..., None] * v[..., None, :] - determinant(v)[..., None, None] * reflection(v.shape[-1])
+
+
+def square_root(matrix):
+    values, vectors = np.linalg.eigh(matrix)
+    return vectors * np.sqrt(values) @ vectors.T
+
+
+def arrow(u):
+    """The matrix of the Jordan product with u."""
+    matrix = u[0] * np.eye(len(u))
+    matrix[0], matrix[:, 0] = u, u
+    return matrix
+
+
+@every_size
+@some_or_none
+def test_scale_cones(rng, size, count):
+    (s, z), v, weights = inside(rng, 2, count, size), np.empty((count, size)), np.empty(count)
+    kernels.scale_cones(s, z, v, weights)
+    assert_allclose(weights, determinant(v), **CLOSE)
+    assert_allclose(np.einsum("cij,cj->ci", curvature(v), s), z, **CLOSE)
+
+
+@every_size
+@some_or_none
+def test_dual_step(rng, size, count):
+    v, (target, ds, dz) = inside(rng, count, size), rng.normal(size=(3, count, size))
+    kernels.dual_step(v, determinant(v), target, ds, dz)
+    assert_allclose(dz, target - np.einsum("cij,cj->ci", curvature(v), ds), **CLOSE)
+
+
+@every_size
+@some_or_none
+def test_corrector_target(rng, size, count):
+    (v, s), (ds, targets) = inside(rng, 2, count, size), rng.normal(size=(2, count, size))
+    kernels.corrector_target(v, determinant(v), s, ds, 0.3, targets)
+    for matrix, slack, step, target in zip(curvature(v), s, ds, targets, strict=True):
+        root = square_root(matrix)
+        scaled, dz = root @ slack, -matrix @ (slack + step)
+        wanted = 0.3 * np.eye(size)[0] - arrow(scaled) @ scaled - arrow(root @ step) @ np.linalg.solve(root, dz)
+        assert_allclose(target, root @ np.linalg.solve(arrow(scaled), wanted), **CLOSE)
+
+
+@every_size
+@some_or_none
+def test_centrality_target(rng, size, count):
+    (v, s), (trial_s, trial_z, targets) = inside(rng, 2, count, size), rng.normal(size=(3, count, size))
+    kernels.centrality_target(v, determinant(v), s, trial_s, trial_z, 0.2, 1.5, targets)
+    for matrix, slack, first, second, target in zip(curvature(v), s, trial_s, trial_z, targets, strict=True):
+        root = square_root(matrix)
+        values, vectors = np.linalg.eigh(arrow(arrow(root @ first) @ np.linalg.solve(root, second)))
+        wanted = vectors * np.maximum(np.clip(values, 0.2, 1.5) - values, -1.5) @ vectors[0]
+        assert_allclose(target, root @ np.linalg.solve(arrow(root @ slack), wanted), **CLOSE)
+
+
+@every_size
+def test_longest_step(rng, size):
+    u, du = inside(rng, 20, size), rng.normal(size=(20, size))
+    end = u + kernels.longest_step(u, du) * du
+    assert (end[:, 0] - np.linalg.norm(end[:, 1:], axis=1)).min() == pytest.approx(0, abs=1e-7)
+    assert kernels.longest_step(u, -u) == pytest.approx(1)
+    assert kernels.longest_step(u, inside(rng, 20, size)) == kernels.longest_step(u[:0], du[:0]) == np.inf
+
+
+@every_size
+@some_or_none
+@pytest.mark.parametrize("width", SIZES)
+def test_condense(rng, size, width, count):
+    maps, v, e = rng.normal(size=(3, size, width)), inside(rng, count, 3, size), rng.normal(size=(count, 3, size))
+    compliances, reliefs = np.empty((count, width, width)), np.empty((count, width))
+    remaining = kernels.condense(maps, v, determinant(v), e, 0.1, compliances, reliefs)
+    inverses = np.linalg.inv(np.einsum("kia,bkij,kjc->bac", maps, curvature(v), maps) + 0.1 * np.eye(width))
+    coupling = np.einsum("kia,bkij,bkj->ba", maps, curvature(v), e)
+    assert_allclose(compliances, inverses, **CLOSE)
+    assert_allclose(reliefs, np.einsum("bij,bj->bi", inverses, coupling), **CLOSE)
+    assert_allclose(remaining, np.einsum("bki,bkij,bkj->", e, curvature(v), e) - (coupling * reliefs).sum(), **CLOSE)
+
+
+@every_size
+@some_or_none
+def test_multiply_blocks(rng, size, count):
+    matrices, (vectors, products) = rng.normal(size=(count, size, size)), rng.normal(size=(2, count, size))
+    kernels.multiply_blocks(matrices, vectors, products)
+    assert_allclose(products, np.einsum("bij,bj->bi", matrices, vectors), **CLOSE)
+
+
+@every_size
+@some_or_none
+@pytest.mark.parametrize("inner", [0, 3])
+def test_cell_kernels(rng, size, count, inner):
+    shared, total = 6, 6 + count * inner
+    outer = rng.integers(-1, shared, (count, 4), dtype=np.int32)  # some held, and some tied within a cell
+    rows = np.hstack([outer, np.arange(shared, total, dtype=np.int32).reshape(count, inner)])
+    operators, stresses = rng.normal(size=(count, 8, size, 4 + inner)), rng.normal(size=(count, 8, size))
+    dense = np.einsum("cbij,cje->cbie", operators, rows[..., None] == np.arange(total))
+    motion, strains = rng.normal(size=total), np.empty_like(stresses)
+    kernels.gather_strains(operators, rows, motion, strains)
+    assert_allclose(strains, dense @ motion, **CLOSE)
+    forces = np.ones(total)
+    kernels.scatter_forces(operators, rows, stresses, forces)
+    assert_allclose(forces, 1 + np.tensordot(stresses, dense, 3), **CLOSE)
+
+    pattern, slots = sparse.csr_matrix(np.ones((shared, shared))), np.empty((count, 4, 4), dtype=np.int32)
+    places = rng.permutation(shared**2).astype(np.int32)
+    kernels.find_slots(outer, pattern.indptr, pattern.indices, places, slots)
+    roots = rng.normal(size=(count, 8, size, size))
+    compliances = roots @ roots.swapaxes(2, 3) + np.eye(size)
+    factors, values = np.zeros((count, inner, 4 + inner)), np.zeros(shared**2)
+    kernels.scatter_matrices(operators, compliances, slots, factors, values)
+    matrix = np.einsum("cbie,cbij,cbjf->ef", dense, compliances, dense, optimize=True)
+    passed = np.linalg.solve(matrix[shared:, shared:], matrix[shared:, :shared]).T
+    condensed = matrix[:shared, :shared] - passed @ matrix[shared:, :shared]
+    assert_allclose(values[places].reshape(shared, shared), condensed, **CLOSE)
+
+    vector = matrix @ motion
+    kernels.eliminate_inner(factors, rows, vector)
+    assert_allclose(vector[:shared], condensed @ motion[:shared], **CLOSE)
+    vector[:shared] = motion[:shared]
+    kernels.recover_inner(factors, rows, vector)
+    assert_allclose(vector, motion, **CLOSE)
+
+
+def sound_arguments():
+    """For each kernel, with a first array that sets the sizes."""
+    ones, rows = np.ones, np.array([[0, 1]] * 2, dtype=np.int32)
+    slots, whole = np.zeros((2, 2, 2), dtype=np.int32), np.arange(4, dtype=np.int32)
+    cones = [ones((2, 3)) for _ in range(4)]
+    return {
+        "scale_cones": [*cones[:3], ones(2)],
+        "dual_step": [cones[0], ones(2), *cones[1:]],
+        "corrector_target": [cones[0], ones(2), *cones[1:3], 1.0, cones[3]],
+        "centrality_target": [cones[0], ones(2), *cones[:3], 0.1, 1.0, cones[3]],
+        "longest_step": cones[:2],
+        "condense": [ones((2, 3, 3)), ones((2, 2, 3)), ones((2, 2)), ones((2, 2, 3)), 1.0, ones((2, 3, 3)), cones[0]],
+        "multiply_blocks": [ones((2, 3, 3)), *cones[:2]],
+        "gather_strains": [ones((2, 1, 3, 2)), rows, ones(2), ones((2, 1, 3))],
+        "scatter_forces": [ones((2, 1, 3, 2)), rows, ones((2, 1, 3)), ones(2)],
+        "scatter_matrices": [ones((2, 1, 3, 3)), ones((2, 1, 3, 3)), slots + 1, ones((2, 1, 3)), ones(2)],
+        "eliminate_inner": [ones((2, 1, 2)), rows, ones(2)],
+        "recover_inner": [ones((2, 1, 2)), rows, ones(2)],
+        "find_slots": [rows, 2 * whole[:3], whole % 2, whole, slots],
+    }
+
+
+@pytest.mark.parametrize("name", kernels.__all__)
+def test_any_array_that_is_too_short_is_refused(name):
+    kernel, arguments = getattr(kernels, name), sound_arguments()[name]
+    kernel(*arguments)
+    for at, array in enumerate(arguments):
+        if isinstance(array, np.ndarray):
+            with pytest.raises((ValueError, IndexError)):
+                kernel(*arguments[:at], array[:-1], *arguments[at + 1 :])
+
+
+def test_other_sizes_and_outputs_that_need_a_copy_are_refused():
+    with pytest.raises(ValueError, match="no kernel"):
+        kernels.longest_step(np.ones((1, 7)), np.ones((1, 7)))
+    for products in (np.ones((2, 6))[:, ::2], np.ones((2, 3), dtype=np.float32)):
+        with pytest.raises(TypeError):
+            kernels.multiply_blocks(np.ones((2, 3, 3)), np.ones((2, 3)), products)

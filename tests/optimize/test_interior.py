@@ -1,0 +1,70 @@
+"""The interior-point method against Clarabel, and as a TAO type."""
+
+from contextlib import contextmanager
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from parlimit import NotConvergedError, Progress, solve
+from parlimit.case import Solver
+from parlimit.formulations.domain import Domain
+from parlimit.formulations.melan import MelanProgram
+from parlimit.formulations.solid import Solid
+from parlimit.mesh import read_mesh
+from parlimit.petsc import PETSc
+from runs.clarabel_solver import solve_with_clarabel
+from tests.cases import bracket
+
+
+@contextmanager
+def option(name, value):
+    PETSc.Options().setValue(name, value)
+    try:
+        yield
+    finally:
+        PETSc.Options().delValue(name)
+
+
+@pytest.mark.parametrize("analysis", ["limit", "shakedown"])
+@pytest.mark.parametrize(
+    ("cell", "model"),
+    [("mixed", "plane-stress"), ("triangle", "plane-strain"), ("tetrahedron", "solid"), ("hexahedron", "solid")],
+)
+def test_clarabel_finds_the_same_factor(build, comm, cell, model, analysis):
+    case = bracket(build, cell, analysis, model=model)
+    case = replace(case, analysis=replace(case.analysis, peak_stress="gauss"))
+    solid, domain = Solid(case, read_mesh(case.mesh.file, comm), Progress()), Domain.of(case)
+    factor = solid.assess(case).load_factor
+    solid.destroy()
+    structure, factors = solid.model.structure, []
+    strengths = np.array([material.yield_stress for material in case.materials.values()])[structure.body.materials]
+    for live in domain.live[:, None] if analysis == "limit" else [domain.live]:
+        melan = MelanProgram(structure, solid.model.elastic, strengths, live, domain.dead)
+        outcome = solve_with_clarabel(melan.program)
+        assert outcome.status.endswith("Solved")
+        factors.append(outcome.factor * melan.factor_unit)
+    assert factor == pytest.approx(min(factors), rel=1e-5)
+
+
+@pytest.mark.parallel
+def test_too_few_iterations_give_no_number(build):
+    case = bracket(build)
+    with pytest.raises(NotConvergedError, match="in 3 iterations"):
+        solve(replace(case, solver=Solver(max_iterations=3)))
+    with option("tao_max_it", 2), pytest.raises(NotConvergedError, match="in 2 iterations"):
+        solve(case)
+
+
+def test_a_tolerance_out_of_reach_gives_no_number(build):
+    with pytest.raises(NotConvergedError):
+        solve(bracket(build, tolerance=1e-17))
+
+
+def test_taos_tolerance_applies_and_is_kept(build):
+    case = bracket(build)
+    tight = solve(case)
+    with option("tao_grtol", 1e-2):
+        loose = solve(case)
+    assert loose.summary.iterations < tight.summary.iterations
+    assert loose.load_factor == pytest.approx(tight.load_factor, rel=1e-2)
