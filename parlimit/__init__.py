@@ -59,7 +59,8 @@ __all__ = [
     "write_example",
 ]
 
-_HOMES = ("errors", "progress", "case", "examples", "results", "analysis")  # the lightest first
+# The lightest first. petsc holds none of the names, but must be the one to start MPI.
+_HOMES = ("errors", "progress", "case", "examples", "results", "petsc", "analysis")
 
 
 def __getattr__(name: str) -> Any:

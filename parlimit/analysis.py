@@ -5,14 +5,13 @@ import time
 import numpy as np
 from mpi4py import MPI
 
-from parlimit import petsc  # noqa: F401  (first, since it chooses how MPI starts)
 from parlimit.case import Case, at_means
 from parlimit.fem import make_structure
 from parlimit.formulations.domain import Domain
 from parlimit.formulations.sizes import solid_sizes
 from parlimit.formulations.solid import Solid
 from parlimit.mesh import cell_count, read_mesh
-from parlimit.parallel import global_max, global_sum
+from parlimit.parallel import global_max, global_sum, owning
 from parlimit.progress import Progress
 from parlimit.results import Check, Result, Summary
 
@@ -23,8 +22,7 @@ def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None
     means = at_means(case)
     progress.stage("Reading the mesh")
     mesh = read_mesh(case.mesh.file, comm, case.mesh.refine)
-    formulation = Solid(means, mesh, progress)
-    try:
+    with owning(Solid(means, mesh, progress)) as formulation:
         assessment = formulation.assess(means)
         seconds = dict(formulation.seconds)
         reliability = None
@@ -32,8 +30,6 @@ def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None
             from parlimit.uncertainty import assess_reliability  # SciPy's optimisers are slow to import
 
             reliability = assess_reliability(case, formulation, assessment, comm, progress)
-    finally:
-        formulation.destroy()
     details, sizes = assessment.details(), solid_sizes(means, formulation.model.structure)
     seconds = {"total": time.perf_counter() - began, **seconds}
     summary = Summary(

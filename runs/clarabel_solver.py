@@ -49,7 +49,9 @@ def solve_with_clarabel(program: Program, tolerance: float = 1e-7, threads: int 
     settings.verbose = False
     settings.direct_solve_method, settings.max_threads = "faer", threads
     settings.tol_gap_rel = settings.tol_gap_abs = settings.tol_feas = tolerance
-    objective = np.append(np.zeros(unknowns - 1), -1.0)
+    # Clarabel regularises by a constant, so the multipliers should be of order one, not one over the cone count.
+    weight = float(program.cones.count)
+    objective = np.append(np.zeros(unknowns - 1), -weight)
     right = np.concatenate([scale * program.b, program.h])
     solution = clarabel.DefaultSolver(
         sparse.csc_matrix((unknowns, unknowns)), objective, matrix, right, cones, settings

@@ -52,9 +52,7 @@ def box(cell, divisions, *, size=1.0, order=2, warp=None, jitter=0, seed=0):
         nodes = np.ravel_multi_index(tuple(np.moveaxis(halves, -1, 0)), counts)
         points[nodes[:, len(shape.corners) :]] = points[nodes[:, shape.edges]].mean(axis=2)
         body.append((shape.name, nodes, "body"))
-        facets = np.vstack(
-            [nodes[:, shape.entity_nodes(dim - 1, i)] for i in range(len(shape.entities(dim - 1)))]
-        )
+        facets = np.vstack([nodes[:, shape.entity_nodes(dim - 1, i)] for i in range(len(shape.entities(dim - 1)))])
         for axis, end in product(range(dim), (0, 1)):
             on_side = (lattice[facets, axis] == end * 2 * divisions[axis]).all(axis=1)
             sides.append((shape.entity_shape(dim - 1, 0).name, facets[on_side], SIDES[axis][end]))
@@ -109,9 +107,7 @@ def _cells(cell, divisions):
     # Kuhn's simplices: one for each order in which to walk along the axes to the far corner.
     walks = [np.cumsum([np.zeros(dim), *steps], axis=0) for steps in permutations(np.eye(dim))]
     walks = [w if np.linalg.det(w[1:]) > 0 else w[[1, 0, *range(2, dim + 1)]] for w in walks]
-    is_split = (
-        origins.sum(axis=1) % 2 == 1 if cell == "mixed" else np.full(len(origins), cell == simplex.name)
-    )
+    is_split = origins.sum(axis=1) % 2 == 1 if cell == "mixed" else np.full(len(origins), cell == simplex.name)
     if is_split.any():
         yield simplex, (origins[is_split, None, None] + np.array(walks)).reshape(-1, dim + 1, dim)
     if not is_split.all():

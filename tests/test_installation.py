@@ -74,9 +74,7 @@ def test_the_wheel_holds_the_whole_package(wheel, repository):
 
 
 def test_the_installed_package_is_the_one_that_runs(venv, tmp_path):
-    program = (
-        "from parlimit.petsc import PETSc; from parlimit.kernels import _native; print(_native.__file__)"
-    )
+    program = "from parlimit.petsc import PETSc; from parlimit.kernels import _native; print(_native.__file__)"
     assert succeed(venv / "bin/python", "-c", program, cwd=tmp_path).startswith(str(venv))
 
 
@@ -84,8 +82,6 @@ def test_the_installed_package_is_the_one_that_runs(venv, tmp_path):
 def test_the_example_runs_outside_the_checkout(venv, tmp_path, ranks):
     parlimit = venv / "bin/parlimit"
     succeed(parlimit, "example", "plate-with-hole", ".", cwd=tmp_path)
-    summary = json.loads(
-        succeed(parlimit, "run", "plate-with-hole.toml", "--json", ranks=ranks, cwd=tmp_path)
-    )
+    summary = json.loads(succeed(parlimit, "run", "plate-with-hole.toml", "--json", ranks=ranks, cwd=tmp_path))
     assert summary["ranks"] == ranks
     assert summary["load_factor"] == pytest.approx(0.8, rel=0.01)  # the net section: 1 - diameter / width

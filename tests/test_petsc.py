@@ -65,7 +65,5 @@ print(max(pool["num_threads"] for pool in threadpool_info()))
 
 
 def test_a_closed_pipe_is_left_to_python():
-    program = (
-        "from parlimit.petsc import PETSc; import signal; signal.raise_signal(signal.SIGPIPE); print('on')"
-    )
+    program = "from parlimit.petsc import PETSc; import signal; signal.raise_signal(signal.SIGPIPE); print('on')"
     assert output(program) == "on\n"

@@ -61,9 +61,7 @@ class Case(Table):
             object.__setattr__(self, "random", _bound_variables(self))
             object.__setattr__(self, "reliability", self.reliability or Reliability())
         elif self.reliability:
-            raise InputError(
-                "[reliability] needs a random variable. Add a table [random.NAME], or remove it."
-            )
+            raise InputError("[reliability] needs a random variable. Add a table [random.NAME], or remove it.")
         means = at_means(self)
         check_materials(means.materials, means.model, means.analysis)
         check_supports(means.supports, means.model)

@@ -17,9 +17,7 @@ def check_materials(materials: Mapping[str, Material], model: Model, analysis: A
         raise InputError("The case has no material. Add a table [material.NAME].")
     everywhere = [path for path, material in by_path.items() if material.region is None]
     if len(everywhere) > 1:
-        raise InputError(
-            f"{everywhere[0]} and {everywhere[1]} both cover the whole model. Give each a region."
-        )
+        raise InputError(f"{everywhere[0]} and {everywhere[1]} both cover the whole model. Give each a region.")
     rigid = [path for path, material in by_path.items() if material.young is None]
     if rigid and analysis.type == "shakedown":
         raise InputError(f"A shakedown analysis needs {rigid[0]}.young and {rigid[0]}.poisson.")
@@ -55,9 +53,7 @@ def check_loads(loads: Mapping[str, Load], model: Model) -> None:
             f"The limit is {MAX_VARYING_LOADS} such loads ({2**MAX_VARYING_LOADS} corners)."
         )
     if all(load.dead or load.vanishes for load in loads.values()):
-        reasons = [
-            f"{dotted(('load', name))} is {'dead' if load.dead else 'zero'}" for name, load in loads.items()
-        ]
+        reasons = [f"{dotted(('load', name))} is {'dead' if load.dead else 'zero'}" for name, load in loads.items()]
         reason = ", ".join(reasons) or "add a table [load.NAME]"
         raise InputError(f"The case has no live load for the load factor to multiply: {reason}.")
 

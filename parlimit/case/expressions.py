@@ -90,9 +90,7 @@ def evaluate(value: Scalar, points: Floats) -> Floats:
         return np.full(points.shape[:-1], value, dtype=float)
     expression = _parse(value)
     if missing := expression.axes.difference(AXES[: points.shape[-1]]):
-        raise InputError(
-            f"The expression {shown(value)} uses {min(missing)}, which this model does not have."
-        )
+        raise InputError(f"The expression {shown(value)} uses {min(missing)}, which this model does not have.")
     with np.errstate(all="ignore"):
         values = np.full(points.shape[:-1], expression.function(points), dtype=float)
     if not (finite := np.isfinite(values)).all():

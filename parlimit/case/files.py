@@ -82,9 +82,7 @@ def _parse(text: str, source: str) -> dict[str, Any]:
 
 
 def _printable(line: str) -> str:
-    return "".join(
-        character if character.isprintable() else ascii(character)[1:-1] for character in line[:120]
-    )
+    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in line[:120])
 
 
 def _build(document: dict[str, Any], folder: Path) -> Case:

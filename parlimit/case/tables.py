@@ -70,9 +70,7 @@ class Material(Table):
     def completed(self, where: Where) -> Self:
         if (self.young is None) != (self.poisson is None):
             missing = "young" if self.young is None else "poisson"
-            raise InputError(
-                f"{dotted(where)}.{missing} is missing. Give both young and poisson, or neither."
-            )
+            raise InputError(f"{dotted(where)}.{missing} is missing. Give both young and poisson, or neither.")
         return self
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from parlimit.arrays import Floats
 from parlimit.case import Case
-from parlimit.errors import NoFiniteAnswerError
+from parlimit.errors import NoFiniteAnswerError, ParlimitError
 from parlimit.fem import make_structure, recover, solve_elastic
 from parlimit.fem.stress import length
 from parlimit.formulations import peaks
@@ -38,7 +38,7 @@ class Solid:
         self._stiffness = Stiffness(structure.equations.equilibrium)
         try:
             elastic = solve_elastic(case, structure, self._stiffness)
-        except BaseException:
+        except ParlimitError:
             self.destroy()
             raise
         self.seconds = {"elastic": time.perf_counter() - began, "optimisation": 0.0}

@@ -35,9 +35,7 @@ class Cells:
 def split_like(rows: NDArray[Any], models: Sequence[NDArray[Any]]) -> list[NDArray[Any]]:
     """Cut up the (rows,) answers to several (cells, entities, width) arrays of keys that were joined."""
     ends = np.cumsum([model.shape[0] * model.shape[1] for model in models])
-    return [
-        piece.reshape(model.shape[:2]) for piece, model in zip(np.split(rows, ends), models, strict=False)
-    ]
+    return [piece.reshape(model.shape[:2]) for piece, model in zip(np.split(rows, ends), models, strict=False)]
 
 
 def join(keys: Sequence[Integers]) -> Integers:

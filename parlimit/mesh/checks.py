@@ -64,9 +64,7 @@ def check_sides(listed: Sequence[Listed]) -> None:
     keys = [np.sort(cells.nodes[:, cells.shape.edges]) for cells in listed]
     distinct, places = unique_rows(join(keys))
     points = join([cells.points[:, len(cells.shape.corners) :] for cells in listed])
-    lengths = np.linalg.norm(
-        join([np.diff(c.points[:, c.shape.edges], axis=2)[:, :, 0] for c in listed]), axis=1
-    )
+    lengths = np.linalg.norm(join([np.diff(c.points[:, c.shape.edges], axis=2)[:, :, 0] for c in listed]), axis=1)
     witness = np.empty(len(distinct), dtype=int)
     witness[places] = np.arange(len(places))
     witness[places[middles >= 0]] = np.flatnonzero(middles >= 0)
@@ -87,8 +85,7 @@ def _folded(listed: Sequence[Listed], clashes: Sequence[Flags]) -> InputError:
     """Blame the cell that clashes most, among those that turned against the majority if there are any."""
     usual = 1 if sum(cells.signs.sum() for cells in listed) >= 0 else -1
     scores = [
-        clash.sum(axis=1) * np.where(cells.signs == usual, 1, 10)
-        for cells, clash in zip(listed, clashes, strict=True)
+        clash.sum(axis=1) * np.where(cells.signs == usual, 1, 10) for cells, clash in zip(listed, clashes, strict=True)
     ]
     cells, score = max(zip(listed, scores, strict=True), key=lambda pair: pair[1].max())
     return InputError(f"{cells.describe(score.argmax())} is tangled: it is folded over a neighbour.")

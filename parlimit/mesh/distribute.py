@@ -8,7 +8,7 @@ from mpi4py import MPI
 
 from parlimit.arrays import Floats, Integers
 from parlimit.mesh.cells import Cells
-from parlimit.parallel import Route
+from parlimit.parallel import Route, owning
 from parlimit.petsc import PETSc
 
 _PLEX_ORDER = {"tetrahedron": (1, 0, 2, 3), "hexahedron": (0, 3, 2, 1, 4, 5, 6, 7)}
@@ -59,13 +59,13 @@ def _migrate(comm: MPI.Comm, cells: Integers, points: Floats) -> Integers:
         plex = PETSc.DMPlex().createFromCellList(
             points.shape[1], cells.astype(PETSc.IntType), points, interpolate=False, comm=comm
         )
-        stack.callback(plex.destroy)
+        stack.enter_context(owning(plex))
         partitioner = plex.getPartitioner()
-        stack.callback(partitioner.destroy)
+        stack.enter_context(owning(partitioner))
         partitioner.setType(_partitioner(count >= _FEWEST_FOR_A_GRAPH * comm.size))
         partitioner.setFromOptions()
         migration = plex.distribute(overlap=0)
-        stack.callback(migration.destroy)
+        stack.enter_context(owning(migration))
         _, _, roots = migration.getGraph()
         origins = np.reshape(roots, (-1, 2))[:, 1].astype(np.int64)
         return origins[origins < count]  # a Plex numbers its cells before its vertices

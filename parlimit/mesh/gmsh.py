@@ -96,9 +96,7 @@ def _read_sections(file: _StrictFile) -> dict[str, Any]:
                 raise unsupported(cause) from None
             if isinstance(error, ReadError) and "parametric" in str(cause):
                 raise InputError("the nodes are parametric. Save with Mesh.SaveParametric = 0.") from None
-            raise InputError(
-                f"the file is cut short or damaged in its {'$' + section[:40]!r} section."
-            ) from None
+            raise InputError(f"the file is cut short or damaged in its {'$' + section[:40]!r} section.") from None
     if not found:
         raise InputError("the file is empty.")
     return found
@@ -163,9 +161,7 @@ def _read_nodes(file: _StrictFile, is_modern: bool, is_ascii: bool, size: int) -
     return points, tags
 
 
-def _read_elements_41(
-    file: _StrictFile, tags: Integers, groups: Any, is_ascii: bool, size: int
-) -> Iterator[Run]:
+def _read_elements_41(file: _StrictFile, tags: Integers, groups: Any, is_ascii: bool, size: int) -> Iterator[Run]:
     start, read = file.tell(), partial(np.fromfile, file, sep=" " if is_ascii else "")
     # One node more catches a reference to node 0, which would wrap round to the last.
     tags = np.append(tags, tags.max(initial=0) + 1)

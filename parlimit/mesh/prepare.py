@@ -82,9 +82,7 @@ def _coordinates(points: Floats, used: Integers, dim: int) -> Floats:
 def _turned(shape: Shape, groups: Sequence[Elements], points: Floats) -> Listed:
     """The distinct cells of one shape in the file's order, quadratic, and with a positive Jacobian."""
     size, corners = len(shape.nodes), len(shape.corners)
-    padded = [
-        np.pad(group.nodes, ((0, 0), (0, size)), constant_values=-1)[:, :size].copy() for group in groups
-    ]
+    padded = [np.pad(group.nodes, ((0, 0), (0, size)), constant_values=-1)[:, :size].copy() for group in groups]
     numbers = np.concatenate([group.numbers for group in groups])
     order = np.argsort(numbers, kind="stable")
     nodes = np.concatenate(padded)[order]
@@ -100,9 +98,7 @@ def _turned(shape: Shape, groups: Sequence[Elements], points: Floats) -> Listed:
     cells = Listed(shape, nodes, located, numbers, signs)
     if len(tangled := np.flatnonzero(signs == 0)):
         others = f" So are {len(tangled) - 1} more." if len(tangled) > 1 else ""
-        raise InputError(
-            f"{cells.describe(tangled[0])} is tangled: its Jacobian vanishes or changes sign.{others}"
-        )
+        raise InputError(f"{cells.describe(tangled[0])} is tangled: its Jacobian vanishes or changes sign.{others}")
     return cells
 
 
@@ -128,9 +124,7 @@ def _region_masks(source: Source, listed: Sequence[Listed]) -> tuple[list[Intege
             for name in group.regions:
                 members[name][numbers] = True
             if len(lost := np.flatnonzero(~exists[numbers])):
-                centre = position(
-                    source.points[group.nodes[lost[0], :size]].mean(axis=0)[: listed[0].shape.dim]
-                )
+                centre = position(source.points[group.nodes[lost[0], :size]].mean(axis=0)[: listed[0].shape.dim])
                 fault = f"has a {kind.name} at {centre} that is not a corner, an edge or a face of any cell"
                 faults |= dict.fromkeys(group.regions, fault)
         for at, numbers in zip(hosts, offered, strict=True):

@@ -61,9 +61,7 @@ def _connect(comm: MPI.Comm, parts: Sequence[Cells], regions: Sequence[str], fau
         points=geometry[:, :-1].copy(),
         node_ids=sharing.ids,
         sharing=sharing,
-        blocks=tuple(
-            Block(p.shape, n, p.ids, p.masks[:, 0].copy()) for p, n in zip(parts, nodes, strict=True)
-        ),
+        blocks=tuple(Block(p.shape, n, p.ids, p.masks[:, 0].copy()) for p, n in zip(parts, nodes, strict=True)),
         regions={name: tuple(p.masks[:, at].copy() for p in parts) for at, name in enumerate(regions, 1)},
         region_faults=faults,
         radii=geometry[:, -1].copy(),

@@ -30,9 +30,7 @@ def check_room(comm: MPI.Comm, parts: Sequence[Cells], halvings: int) -> None:
     growth = 2.0 ** (dim * min(halvings, 64))
     cells = global_sum(comm, sum(map(len, parts)))
     what = f"mesh.refine: {halvings} halvings of {cells:,.0f} cells"
-    dofs = (
-        global_sum(comm, sum(len(part) * _NODES_PER_CELL[part.shape.name] for part in parts)) * dim * growth
-    )
+    dofs = global_sum(comm, sum(len(part) * _NODES_PER_CELL[part.shape.name] for part in parts)) * dim * growth
     indices = np.iinfo(PETSc.IntType)
     if dofs > indices.max:
         raise InputError(f"{what} give more unknowns than PETSc's {indices.bits}-bit indices can count.")
@@ -43,9 +41,7 @@ def check_room(comm: MPI.Comm, parts: Sequence[Cells], halvings: int) -> None:
     host.Free()
     excess = global_max(comm, needed / (os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")))
     if excess > 1:
-        raise InputError(
-            f"{what} give {cells * growth:,.0f}, which need {excess:.1f} times the memory that there is."
-        )
+        raise InputError(f"{what} give {cells * growth:,.0f}, which need {excess:.1f} times the memory that there is.")
 
 
 def _children(parents: Cells, vertices: Integers) -> Cells:

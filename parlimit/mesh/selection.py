@@ -54,9 +54,7 @@ def dimensions(mesh: Mesh, selection: Selection) -> set[int]:
 def cut_facets(mesh: Mesh, selector: Selector) -> int:
     """How many boundary facets a selector leaves out because an interval ends in them. Collective."""
     slack = _slack(mesh)
-    tests = [
-        (_values(mesh, axis), _inside(mesh, axis, bounds, slack)) for axis, bounds in selector.bounds.items()
-    ]
+    tests = [(_values(mesh, axis), _inside(mesh, axis, bounds, slack)) for axis, bounds in selector.bounds.items()]
     count = 0
     for number, index, cells in entities(mesh, tuple(block.boundary for block in mesh.blocks), mesh.dim - 1):
         block = mesh.blocks[number]

@@ -40,6 +40,5 @@ class Source:
 
 def unsupported(kind: str) -> InputError:
     return InputError(
-        f"{kind} elements are not supported. Use triangles, quadrilaterals, tetrahedra or hexahedra, "
-        "of order 1 or 2."
+        f"{kind} elements are not supported. Use triangles, quadrilaterals, tetrahedra or hexahedra, of order 1 or 2."
     )

@@ -8,6 +8,8 @@ from parlimit.arrays import Floats
 from parlimit.optimize.program import Program
 from parlimit.parallel import global_sum
 
+_LEAST_SHARE = 0.01
+
 
 @dataclass(frozen=True)
 class Point:
@@ -68,16 +70,18 @@ class Gauge:
         self._force_scale = np.sqrt(global_sum(program.comm, (program.equilibrium.column_norms() ** 2).sum()))
 
     def errors(self, point: Point, residuals: Residuals) -> Errors:
-        gap, unbalanced_work, unbalanced, incompatible_work = global_sum(
+        dissipation, gap, unbalanced_work, unbalanced, incompatible_work = global_sum(
             self._program.comm,
             [
+                self._program.h @ point.z,
                 point.s @ point.z,
                 np.abs(point.y) @ np.abs(residuals.forces),
                 residuals.forces @ residuals.forces,
                 np.abs(residuals.strains) @ (1 + np.abs(point.x)),
             ],
         )
-        factor = max(point.a, 1e-30)
+        # A factor that is the small difference of dissipation and dead work has no more digits than they have.
+        factor = max(point.a, _LEAST_SHARE * dissipation, 1e-30)
         # The work of the unbalanced forces is what moves the factor; their norm covers the rigid zones.
         equilibrium = max(unbalanced_work / factor, np.sqrt(unbalanced) / self._force_scale)
         return Errors(gap / factor, equilibrium, incompatible_work / factor + abs(residuals.work))

@@ -12,6 +12,7 @@ from parlimit.errors import NotConvergedError
 from parlimit.linear import Stiffness
 from parlimit.optimize.point import Errors, Gauge, Point, Residuals
 from parlimit.optimize.program import Program
+from parlimit.parallel import owning
 from parlimit.petsc import PETSc
 from parlimit.progress import Iteration, Progress
 
@@ -61,19 +62,18 @@ class Method(ABC):
         """Start from stresses that carry the dead loads strictly within yield; stop early at `enough`."""
         self._start, self._enough = stresses, enough
         self._failure: BaseException | None = None
-        tao = PETSc.TAO().createPython(self, comm=self.program.comm)
-        vector = PETSc.Vec().createMPI((len(stresses), None), comm=self.program.comm)
-        try:
+        comm = self.program.comm
+        with (
+            owning(PETSc.Vec().createMPI((len(stresses), None), comm=comm)) as vector,
+            owning(PETSc.TAO().createPython(self, comm=comm)) as tao,
+        ):
             tao.setSolution(vector)
             tao.setTolerances(grtol=self.tolerance)
             tao.setMaximumIterations(self._max_iterations)
             tao.setFromOptions()
             tao.solve()
-        finally:
-            tao.destroy()
-            vector.destroy()
-        if self._failure:
-            raise self._failure
+            if self._failure:
+                raise self._failure
         solution = self._solution
         if solution.status in (Status.OUT_OF_ITERATIONS, Status.BREAKDOWN):
             raise NotConvergedError(_explain(solution, self.tolerance))

@@ -1,6 +1,6 @@
 """The MPI bookkeeping, kept in one place so that mechanics and optimisation never meet it."""
 
-from parlimit.parallel.collective import everywhere, global_max, global_min, global_sum, largest, on_root
+from parlimit.parallel.collective import everywhere, global_max, global_min, global_sum, largest, on_root, owning
 from parlimit.parallel.numbering import Sharing, number_keys, unique_rows
 from parlimit.parallel.route import Route
 
@@ -14,5 +14,6 @@ __all__ = [
     "largest",
     "number_keys",
     "on_root",
+    "owning",
     "unique_rows",
 ]

@@ -27,6 +27,18 @@ def everywhere(comm: MPI.Comm) -> Iterator[None]:
         raise comm.bcast(mine, root=first)
 
 
+@contextmanager
+def owning(resource: T) -> Iterator[T]:
+    """Call its collective `destroy` at the end, except after an error that the other ranks may not share."""
+    destroy = resource.destroy  # type: ignore[attr-defined]
+    try:
+        yield resource
+    except ParlimitError:
+        destroy()
+        raise
+    destroy()
+
+
 def on_root(comm: MPI.Comm, task: Callable[[], T]) -> T:
     """Run a task on rank 0, and give every rank its value or its error."""
     with everywhere(comm):

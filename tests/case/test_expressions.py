@@ -74,9 +74,7 @@ def test_refusals(text, message):
 
 
 @settings(derandomize=True, deadline=None, database=None, max_examples=300)
-@given(
-    st.lists(st.sampled_from([*"xyz012.e+-*/^(), ", "pi", "max(", "log(", "not "]), max_size=8).map("".join)
-)
+@given(st.lists(st.sampled_from([*"xyz012.e+-*/^(), ", "pi", "max(", "log(", "not "]), max_size=8).map("".join))
 def test_any_text_gives_a_finite_number_or_an_input_error(text):
     with suppress(InputError):
         assert np.isfinite(evaluate(text, POINT))

@@ -108,11 +108,7 @@ def test_round_trip(title, name, scale, ends):
         supports={name: Support(tie=["z"])},
         loads={"p": Load(pressure="1 + z", range=ends, scale=scale), "g": Load(body_force=[0, scale, 1])},
         analysis=Analysis(type="limit"),
-        random={
-            name: RandomVariable(
-                target=dotted(("material", name, "yield_stress")), distribution="normal", std=1
-            )
-        },
+        random={name: RandomVariable(target=dotted(("material", name, "yield_stress")), distribution="normal", std=1)},
     )
     again = case_from_toml(case_to_toml(case), "/elsewhere")
     assert again == case

@@ -17,9 +17,7 @@ def read_box(comm, shared_tmp):
 @pytest.fixture
 def read_elements(comm, shared_tmp):
     def read(points, elements, refine=0):
-        return read_mesh(
-            on_root(comm, lambda: write_gmsh(shared_tmp / "a.msh", points, elements)), comm, refine
-        )
+        return read_mesh(on_root(comm, lambda: write_gmsh(shared_tmp / "a.msh", points, elements)), comm, refine)
 
     return read
 

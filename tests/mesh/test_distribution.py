@@ -113,9 +113,7 @@ def test_bodies_are_found_across_ranks(read_elements, shared_tmp):
     labels, count = bodies(mesh)
     assert count == 3
     np.testing.assert_array_equal(labels, mesh.points[:, 1] // 2)
-    np.testing.assert_array_equal(
-        labels, bodies(read_mesh(shared_tmp / "a.msh", MPI.COMM_SELF))[0][mesh.node_ids]
-    )
+    np.testing.assert_array_equal(labels, bodies(read_mesh(shared_tmp / "a.msh", MPI.COMM_SELF))[0][mesh.node_ids])
 
 
 @pytest.mark.parametrize("refine", [30, 10**9])

@@ -79,9 +79,7 @@ def test_a_radius_cuts_no_facet_of_its_own_arc(read_box):
 
 def test_letter_case_matters_only_between_twins(read_box):
     mesh = read_box("triangle", 2, regions={"Body": lambda centres: centres[:, 0] < 0.5})
-    assert [measure(mesh, "LEFT", 1), measure(mesh, "Body"), measure(mesh, "body")] == pytest.approx(
-        [1, 0.5, 1]
-    )
+    assert [measure(mesh, "LEFT", 1), measure(mesh, "Body"), measure(mesh, "body")] == pytest.approx([1, 0.5, 1])
     with pytest.raises(InputError, match=r"^key: 'BODY' could be 'body' or 'Body'"):
         select(mesh, ("BODY",), "key")
     with pytest.raises(InputError, match=r"^key: the mesh has no region 'rigth'\. Did you mean 'right'\?"):

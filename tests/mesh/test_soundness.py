@@ -21,9 +21,7 @@ def test_the_sign_of_the_jacobian_agrees_with_dense_sampling(name):
     steps = 60 if shape.dim == 2 else 14
     grid = np.indices([steps + 1] * shape.dim).reshape(shape.dim, -1).T
     grid = grid[grid.sum(axis=1) <= steps] if shape.is_simplex else grid
-    least = np.linalg.det(np.tensordot(cells, shape.gradients(grid / steps), (1, 1)).swapaxes(1, 2)).min(
-        axis=1
-    )
+    least = np.linalg.det(np.tensordot(cells, shape.gradients(grid / steps), (1, 1)).swapaxes(1, 2)).min(axis=1)
     signs = turning(shape, cells)
     assert (least < 0).sum() > 30 < (least > 0.02).sum()
     assert (signs[least < 0] == 0).all() and (signs[least > 0.02] == 1).all()
