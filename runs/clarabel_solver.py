@@ -8,6 +8,8 @@ from scipy import sparse
 
 from parlimit.optimize import Program
 
+_MOST_SECONDS = 240.0
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -46,7 +48,7 @@ def solve_with_clarabel(program: Program, tolerance: float = 1e-7, threads: int 
     unknowns = matrix.shape[1]
 
     settings = clarabel.DefaultSettings()
-    settings.verbose = False
+    settings.verbose, settings.time_limit = False, _MOST_SECONDS
     settings.direct_solve_method, settings.max_threads = "faer", threads
     settings.tol_gap_rel = settings.tol_gap_abs = settings.tol_feas = tolerance
     # Clarabel regularises by a constant, so the multipliers should be of order one, not one over the cone count.

@@ -1,10 +1,12 @@
 """What every formulation offers, whatever its mechanics."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from typing import Protocol
 
-from parlimit.arrays import Floats
+import numpy as np
+
+from parlimit.arrays import Floats, Integers
 from parlimit.case import Case
 from parlimit.errors import NoFiniteAnswerError
 from parlimit.progress import Iteration
@@ -26,6 +28,28 @@ class Mechanism:
     mode: str
     strengths: dict[str, float]  # dissipation per unit of the strength at each dotted path of the case
     work: Floats  # (loads, 2) work per unit of each load's low and high end
+    # d margin / d number, at the numbers solved for, for each random target that is no strength, scale or range end
+    slopes: dict[str, float] = field(default_factory=dict)
+    # (sites,) this rank's d margin / d strength. With strength factors, `strengths` sums it times those factors.
+    by_site: Floats = field(default_factory=lambda: np.empty(0))
+
+
+@dataclass(frozen=True)
+class Sites:
+    """Where this rank reads strengths: the Gauss points, block after block, then the nodes that are checked too."""
+
+    points: Floats  # (sites, dim)
+    materials: Integers  # (sites,) counting through the case's materials
+    volumes: Floats  # (Gauss points,)
+
+
+class Hessian(Protocol):
+    def __call__(self, paths: Sequence[str], patterns: Floats | None = None) -> Floats:
+        """Second derivatives of the load factor, with no further optimisation. Collective.
+
+        They are by the numbers at `paths`, then by the amplitudes of (sites, n) changes of the strength factors.
+        """
+        ...
 
 
 class DeadLoadError(NoFiniteAnswerError):
@@ -57,11 +81,17 @@ class Assessment:
     optimisations: int
     history: tuple[Iteration, ...]  # of the governing optimisation
     details: Callable[[], Details]  # collective
+    hessian: Hessian | None = None
 
 
 class Formulation(Protocol):
     """A discretised structure that can be assessed again and again."""
 
-    def assess(self, case: Case) -> Assessment:
-        """Solve a variant of the case that differs in its numbers only. Collective."""
+    sites: Sites
+
+    def assess(self, case: Case, strength_factors: Floats | None = None) -> Assessment:
+        """Solve a variant of the case that differs in its numbers only. Collective.
+
+        The (sites,) factors multiply the strengths of the case.
+        """
         ...
