@@ -56,7 +56,7 @@ def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None
         case=case,
         history=assessment.history,
         mesh=mesh,
-        fields=details.fields,
+        fields=details.fields | (reliability.fields if reliability else {}),
         tables=tables,
     )
 

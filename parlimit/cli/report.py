@@ -11,14 +11,16 @@ from parlimit.cli.terminal import Style, printable
 
 if TYPE_CHECKING:
     from parlimit.environment import Finding
-    from parlimit.results import Check, ReliabilitySummary, Summary
+    from parlimit.results import Check, FailurePoint, ReliabilitySummary, Summary
 
 _LABEL = 23  # columns
 _MARGINAL = 0.02  # a factor this close to 1 is within the usual error of a mesh
+_MOST_POINTS = 5
 _MODES = {
     "collapse": "plastic collapse",
     "ratcheting": "ratcheting",
     "alternating-plasticity": "alternating plasticity",
+    "out-of-range": "a number out of range",
 }
 
 
@@ -89,11 +91,63 @@ def _verdict(found: Summary) -> tuple[str, str]:
 
 def _reliability(found: ReliabilitySummary, style: Style) -> Iterator[str]:
     yield ""
-    yield from _figure("Failure probability", f"{found.pf:.3g}", "that the load factor is below 1", style)
+    yield from _probabilities(found, style)
     yield from _figure("Reliability index", f"{found.beta:.3f}", f"beta, from {_count(found.solves, 'solve')}", style)
-    shares = sorted(found.importance.items(), key=lambda entry: -round(entry[1], 3))
-    rows = [(name, f"{found.design_point[name]:.5g}", f"{share:6.1%}") for name, share in shares]
-    yield from _table(("Variable", "Design point", "Importance"), rows, style)
+    for name, field in found.random_fields.items():
+        terms = _count(int(field["terms"]), "term")
+        yield from _row(
+            "Random field", f"{name}: {terms}, {field['captured_variance']:.1%} of its variance", style=style
+        )
+    rows = [
+        (
+            name,
+            _number(found.means.get(name), ".5g"),
+            _number(found.design_point.get(name), ".5g"),
+            f"{share:6.1%}",
+            _number(found.partial_factors.get(name), ".3f"),
+        )
+        for name, share in _by_share(found.importance)
+    ]
+    yield from _table(("Variable", "Mean", "Design point", "Importance", "Partial factor"), rows, style)
+    if len(found.design_points) > 1:
+        yield from _ways_to_fail(found.design_points, style)
+
+
+def _probabilities(found: ReliabilitySummary, style: Style) -> Iterator[str]:
+    """The best estimate first, then the simpler ones."""
+    several = len(found.design_points) > 1
+    estimates = []
+    if found.sampling and found.pf_sampling is not None:
+        low, high = found.sampling.interval
+        effort = f"{_count(found.sampling.samples, 'sample')}, {found.sampling.solved:,} solved"
+        estimates.append((found.pf_sampling, f"{effort}; 95% interval {low:.3g} to {high:.3g}"))
+    if several and found.pf_system is not None:
+        estimates.append((found.pf_system, f"FORM, all {len(found.design_points)} design points"))
+    which = ", the first design point alone" if several else ""
+    if found.pf_sorm is not None:
+        estimates.append((found.pf_sorm, f"SORM{which}"))
+    estimates.append((found.pf, f"FORM{which}"))
+    for at, (pf, remark) in enumerate(estimates):
+        yield from _figure("" if at else "Failure probability", f"{pf:.3g}", remark, style, "" if at else "bold")
+
+
+def _ways_to_fail(points: Sequence[FailurePoint], style: Style) -> Iterator[str]:
+    rows = []
+    for point in points[:_MOST_POINTS]:
+        names = [name for name, _ in _by_share(point.importance)[:2] if point.importance[name] > 0.05]
+        values = ", ".join(f"{name} = {point.values[name]:.4g}" for name in names if name in point.values)
+        rows.append((_MODES.get(point.mode, point.mode), f"{point.beta:.3f}", f"{point.pf:.3g}", values))
+    yield from _table(("Way to fail", "Beta", "Pf", "Mainly by"), rows, style)
+    if len(points) > _MOST_POINTS:
+        yield f"  and {len(points) - _MOST_POINTS} more in the result file"
+
+
+def _by_share(importance: dict[str, float]) -> list[tuple[str, float]]:
+    return sorted(importance.items(), key=lambda entry: -round(entry[1], 3))
+
+
+def _number(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)
 
 
 def _title(title: str, style: Style) -> Iterator[str]:
@@ -110,8 +164,8 @@ def _warnings(warnings: Sequence[str], style: Style) -> Iterator[str]:
         yield from _row("Warning", warning, "doubtful", style=style)
 
 
-def _figure(label: str, value: str, remark: str, style: Style) -> Iterator[str]:
-    yield f"  {label:<{_LABEL}}{style(value, 'bold')}" + (style(f"  ({remark})", "dim") if remark else "")
+def _figure(label: str, value: str, remark: str, style: Style, emphasis: str = "bold") -> Iterator[str]:
+    yield f"  {label:<{_LABEL}}{style(value, emphasis)}" + (style(f"  ({remark})", "dim") if remark else "")
 
 
 def _row(label: str, text: str, emphasis: str = "", *, style: Style) -> Iterator[str]:

@@ -3,15 +3,19 @@
 from parlimit.results.atomic import check_writable
 from parlimit.results.field import Field
 from parlimit.results.reader import ResultFile, open_result
+from parlimit.results.reliability import FailurePoint, ReliabilitySummary, SamplingSummary, SearchStep
 from parlimit.results.result import Result
-from parlimit.results.summary import Check, ReliabilitySummary, Summary
+from parlimit.results.summary import Check, Summary
 
 __all__ = [
     "Check",
+    "FailurePoint",
     "Field",
     "ReliabilitySummary",
     "Result",
     "ResultFile",
+    "SamplingSummary",
+    "SearchStep",
     "Summary",
     "check_writable",
     "open_result",

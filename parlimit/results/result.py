@@ -14,7 +14,8 @@ from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError, suggestion
 from parlimit.progress import Iteration
 from parlimit.results.field import Field
-from parlimit.results.summary import ReliabilitySummary, Summary
+from parlimit.results.reliability import ReliabilitySummary
+from parlimit.results.summary import Summary
 
 if TYPE_CHECKING:
     from parlimit.case import Case

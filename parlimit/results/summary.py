@@ -7,16 +7,7 @@ from typing import Any
 
 import numpy as np
 
-
-@dataclass(frozen=True, kw_only=True)
-class ReliabilitySummary:
-    """How probable it is that the load factor falls below 1."""
-
-    beta: float  # negative where the structure fails at the medians
-    pf: float
-    design_point: dict[str, float]  # by random variable, in the case's units
-    importance: dict[str, float]  # by random variable; the shares add up to 1
-    solves: int
+from parlimit.results.reliability import FailurePoint, ReliabilitySummary, SamplingSummary, SearchStep
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,15 +62,23 @@ def summary_from_json(text: str) -> Summary:
     """The inverse of `Summary.to_json`. Keys that a later release added are left out."""
     entries = json.loads(text)
     entries |= {key: tuple(entries[key]) for key in ("location", "warnings")}
-    if reliability := entries["reliability"]:
-        if reliability["beta"] is None:
-            reliability["beta"] = math.inf if reliability["pf"] < 0.5 else -math.inf
-        entries["reliability"] = _from_entries(ReliabilitySummary, reliability)
+    if entries["reliability"]:
+        entries["reliability"] = _reliability_from(entries["reliability"])
     return _from_entries(Summary, entries)
 
 
 def strict_json(value: Any) -> str:
     return json.dumps(_plain(value), indent=2, allow_nan=False)
+
+
+def _reliability_from(entries: dict[str, Any]) -> ReliabilitySummary:
+    if entries["beta"] is None:
+        entries["beta"] = math.inf if entries["pf"] < 0.5 else -math.inf
+    for key, kind in (("design_points", FailurePoint), ("history", SearchStep)):
+        entries[key] = tuple(_from_entries(kind, row) for row in entries.get(key, ()))
+    if sampling := entries.get("sampling"):
+        entries["sampling"] = _from_entries(SamplingSummary, sampling | {"interval": tuple(sampling["interval"])})
+    return _from_entries(ReliabilitySummary, entries)
 
 
 def _from_entries(kind: Any, entries: dict[str, Any]) -> Any:

@@ -1,7 +1,7 @@
 """The reliability analysis of a case, on all ranks."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from mpi4py import MPI
@@ -12,7 +12,7 @@ from parlimit.errors import NoFiniteAnswerError, NotConvergedError
 from parlimit.formulations.base import Assessment, DeadLoadError, Formulation
 from parlimit.progress import Progress
 from parlimit.reliability import Evidence, Problem, search
-from parlimit.results import ReliabilitySummary
+from parlimit.results import Field, ReliabilitySummary
 from parlimit.uncertainty.report import listed, summarise, warnings_about
 from parlimit.uncertainty.service import lead
 from parlimit.uncertainty.states import States
@@ -25,6 +25,7 @@ class ReliabilityAssessment:
     summary: ReliabilitySummary
     warnings: tuple[str, ...]
     tables: dict[str, Floats]  # the search history, by its path in the result file
+    fields: dict[str, Field] = field(default_factory=dict)  # to join the result's
 
 
 def assess_reliability(

@@ -1,5 +1,6 @@
-from parlimit.results import ReliabilitySummary, Summary
+from parlimit.results import FailurePoint, ReliabilitySummary, SamplingSummary, SearchStep, Summary
 
+VALUES, SHARES = {"a": 260.0, "b": 0.9}, {"a": 0.25, "b": 0.75}
 SUMMARY = Summary(
     title="Träger",
     analysis="limit",
@@ -17,6 +18,23 @@ SUMMARY = Summary(
     seconds={"total": 1.5, "elastic": 0.1, "optimisation": 1.0},
     warnings=("Mind the corner.",),
     reliability=ReliabilitySummary(
-        beta=-1.5, pf=0.933, design_point={"a": 260.0, "b": 0.9}, importance={"a": 0.25, "b": 0.75}, solves=1
+        method="sampling",
+        beta=-1.5,
+        pf=0.933,
+        pf_system=0.95,
+        pf_sampling=0.96,
+        design_point=VALUES,
+        importance=SHARES,
+        means={"a": 250.0, "b": 0.6},
+        partial_factors={"a": None, "b": 1.5},
+        sensitivities={"a": {"mean": 0.1, "std": None}, "b": {"mean": -2.0, "std": 1.0}},
+        solves=1,
+        design_points=(
+            FailurePoint(beta=-1.5, pf=0.933, mode="collapse", values=VALUES, importance=SHARES),
+            FailurePoint(beta=0.5, pf=0.309, mode="ratcheting", values=VALUES, importance={"a": 1.0, "b": 0.0}),
+        ),
+        sampling=SamplingSummary(interval=(0.94, 0.98), samples=2000, solved=3),
+        random_fields={"a": {"terms": 120, "captured_variance": 0.957}},
+        history=(SearchStep(purpose="means", values=VALUES, load_factor=0.8, beta=None),),
     ),
 )

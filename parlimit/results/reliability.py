@@ -1,0 +1,56 @@
+"""The figures of a reliability analysis. Dictionaries go by random variable, and values are in the case's units."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, kw_only=True)
+class FailurePoint:
+    """A design point: the most probable point of one way to fail."""
+
+    beta: float
+    pf: float
+    mode: str  # as a summary's, or "out-of-range" where a number has left its physical range
+    values: dict[str, float]
+    importance: dict[str, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchStep:
+    """One set of values that the search solved for."""
+
+    purpose: str  # "means", "design-point" or "probe"
+    values: dict[str, float]
+    load_factor: float | None  # 0 if the dead loads alone failed, None if nothing did
+    beta: float | None  # on the mechanisms known after it; None if they are out of reach
+
+
+@dataclass(frozen=True, kw_only=True)
+class SamplingSummary:
+    """How far `pf_sampling` can be trusted, and what it cost."""
+
+    interval: tuple[float, float]  # of 95% confidence
+    samples: int
+    solved: int  # the samples that needed a solve
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReliabilitySummary:
+    """How probable it is that the load factor falls below 1. A file from an earlier release has the defaults."""
+
+    method: str = "form"
+    beta: float  # negative where the structure fails at the medians
+    pf: float  # of the first design point alone
+    pf_system: float | None = None  # of all the design points together
+    pf_sorm: float | None = None  # Hohenbichler's, for the first design point
+    pf_sampling: float | None = None
+    design_point: dict[str, float]
+    importance: dict[str, float]  # the shares add up to 1
+    means: dict[str, float] = field(default_factory=dict)
+    partial_factors: dict[str, float | None] = field(default_factory=dict)
+    sensitivities: dict[str, dict[str, float | None]] = field(default_factory=dict)  # of beta, to "mean" and "std"
+    solves: int  # optimisations
+    design_points: tuple[FailurePoint, ...] = ()  # the most probable first
+    sorm: dict[str, float | None] | None = None  # Pf by "breitung", "hohenbichler" and "tvedt"
+    sampling: SamplingSummary | None = None
+    random_fields: dict[str, dict[str, float]] = field(default_factory=dict)  # "terms" and "captured_variance"
+    history: tuple[SearchStep, ...] = ()
