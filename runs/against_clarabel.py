@@ -45,7 +45,7 @@ def solve_one(solver: str, name: str, path: str) -> None:
     from parlimit.analysis import MPI
     from parlimit.fem import make_structure, solve_elastic
     from parlimit.formulations.domain import Domain
-    from parlimit.formulations.melan import MelanProgram
+    from parlimit.formulations.melan import MelanProgram, natural_units
     from parlimit.linear import Stiffness
     from parlimit.mesh import read_mesh
     from parlimit.optimize import InteriorPoint
@@ -63,7 +63,9 @@ def solve_one(solver: str, name: str, path: str) -> None:
     del stiffness
     strengths = np.full(len(structure.body.points), case.materials["steel"].yield_stress)
     live = domain.live if analysis == "shakedown" else domain.live[-1:]
-    melan = MelanProgram(structure, elastic, strengths, live, domain.dead)
+    melan = MelanProgram(
+        structure, elastic, strengths, live, domain.dead, natural_units(structure, elastic, strengths, live)
+    )
 
     if solver == "clarabel":
         outcome = solve_with_clarabel(melan.program, TOLERANCE, threads=2)
@@ -77,7 +79,7 @@ def solve_one(solver: str, name: str, path: str) -> None:
         seconds = time.perf_counter() - began
         status, factor, iterations = solution.status.name.capitalize(), solution.point.a, len(solution.history)
         stiffness.destroy()
-    run = {"status": status, "factor": factor * melan.factor_unit, "iterations": iterations, "seconds": seconds}
+    run = {"status": status, "factor": factor * melan.units.factor, "iterations": iterations, "seconds": seconds}
     run |= {"dofs": equilibrium.shared.total, "gigabytes": comm.allreduce(peak_gigabytes())}
     if comm.rank == 0:
         print(json.dumps(run))

@@ -32,7 +32,7 @@ def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness) -> Ela
         [body.state.hooke(m.young or 1.0, 0.3 if m.poisson is None else m.poisson) for m in case.materials.values()]
     )
     moduli = laws[body.materials] / body.volumes[:, None, None]
-    stiffness.factorise(moduli)
+    stiffness.factorise(moduli, equilibrium)
 
     displacements = np.zeros_like(structure.loads)
     stresses = np.zeros((len(moduli), len(case.loads), body.state.width))

@@ -1,6 +1,7 @@
 """The load domain, split into what the load factor multiplies and what it does not."""
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -15,11 +16,26 @@ class Domain:
     is_dead: Flags  # (loads,)
     live: Floats  # (corners, loads) multipliers, zero for the dead loads
     dead: Floats  # (loads,) multipliers, zero for the live loads
+    ends: Floats  # (loads, 2) each load's scale times the two ends of its range
+    is_high: Flags  # (corners, loads) which end a corner has
 
     @classmethod
     def of(cls, case: Case) -> "Domain":
         corners, is_dead = load_corners(case), np.array([load.dead for load in case.loads.values()])
-        return cls(tuple(case.loads), is_dead, corners * ~is_dead, corners[0] * is_dead)
+        ends = np.array([np.multiply(load.scale, load.range) for load in case.loads.values()])
+        choices = [(False, True) if load.varies else (False,) for load in case.loads.values()]
+        return cls(
+            tuple(case.loads),
+            is_dead,
+            corners * ~is_dead,
+            corners[0] * is_dead,
+            ends,
+            np.array(list(product(*choices))),
+        )
+
+    def corners_for(self, other: "Domain", corners: list[int]) -> Floats:
+        """The live multipliers that these corners of ours have in a domain with other numbers."""
+        return np.where(self.is_high[corners], other.ends[:, 1], other.ends[:, 0]) * ~self.is_dead
 
     def outermost_corners(self) -> list[int]:
         """Those that can govern a limit analysis: not one with no live load, nor a smaller multiple of another."""
@@ -37,8 +53,8 @@ class Domain:
         return ", ".join(f"{name} = {value:g}" for name, value, is_dead in values if not is_dead)
 
     def work_by_end(self, corners: list[int], work: Floats) -> Floats:
-        """(loads, 2) by the end of each load's range, from (corners, loads). The first corner has the low ends."""
-        is_high = self.live[corners] != self.live[0]
+        """(loads, 2) by the end of each load's range, from (corners, loads)."""
+        is_high = self.is_high[corners]
         return np.column_stack([(work * ~is_high).sum(axis=0), (work * is_high).sum(axis=0)])
 
 

@@ -30,54 +30,67 @@ class Flow:
     work: Floats  # (corners, loads) per unit multiplier, summed over the ranks
 
 
-class MelanProgram:
-    """The program for (Gauss points,) strengths, (corners, loads) live and (loads,) dead multipliers.
+@dataclass(frozen=True)
+class Units:
+    stress: float
+    factor: float
 
-    The units make the weakest strength 1, and the factor about 1 at first yield. With `by_strongest`, they are
-    those of a body made of its strongest material alone.
+
+def natural_units(
+    structure: Structure, elastic: Elastic, strengths: Floats, live: Floats, by_strongest: bool = False
+) -> Units | None:
+    """Those that make the weakest strength 1, and the factor about 1 at first yield. None if nothing is loaded.
+
+    With `by_strongest`, they are those of a body made of its strongest material alone.
     """
+    comm = structure.body.mesh.comm
+    gauge = np.full_like(strengths, global_max(comm, strengths.max(initial=0))) if by_strongest else strengths
+    demand = global_max(comm, (length(live @ elastic.stresses) / gauge[:, None]).max(initial=0))
+    apart = global_max(comm, (length(elastic.stresses) @ np.abs(live).T / gauge[:, None]).max(initial=0))
+    weakest = global_min(comm, gauge.min(initial=np.inf))
+    return Units(weakest, 1 / demand) if demand > 1e-10 * apart else None  # loads that cancel leave only rounding
+
+
+class MelanProgram:
+    """The program for (Gauss points,) strengths, (corners, loads) live and (loads,) dead multipliers."""
 
     def __init__(
-        self,
-        structure: Structure,
-        elastic: Elastic,
-        strengths: Floats,
-        live: Floats,
-        dead: Floats,
-        by_strongest: bool = False,
+        self, structure: Structure, elastic: Elastic, strengths: Floats, live: Floats, dead: Floats, units: Units
     ) -> None:
-        self._structure, self._elastic, self._live, self._dead = structure, elastic, live, dead
-        state, comm = structure.body.state, structure.body.mesh.comm
-        gauge = np.full_like(strengths, global_max(comm, strengths.max(initial=0))) if by_strongest else strengths
-        self.stress_unit: float = global_min(comm, gauge.min(initial=np.inf))
-        corner_stresses = live @ elastic.stresses  # (Gauss points, corners, width)
-        demand = global_max(comm, (length(corner_stresses) / gauge[:, None]).max(initial=0))
-        apart = global_max(comm, (length(elastic.stresses) @ np.abs(live).T / gauge[:, None]).max(initial=0))
-        self.factor_unit: float = 1 / demand if demand else 1.0
-        self.is_loaded: bool = demand > 1e-10 * apart  # loads that cancel leave only rounding
-        scale = self.factor_unit / self.stress_unit
+        self._structure, self._elastic, self.units = structure, elastic, units
+        state, scale = structure.body.state, units.factor / units.stress
+        self._shape = len(strengths), len(live), 1 + state.deviators
 
-        swings = np.zeros((len(strengths), len(live), 1 + state.deviators))
-        swings[..., 1:] = scale * state.deviator(corner_stresses - corner_stresses.mean(axis=1, keepdims=True))
-        capacity = np.zeros_like(swings)
-        capacity[..., 0] = strengths[:, None] / self.stress_unit
+        swings = np.zeros(self._shape)
+        swings[..., 1:] = scale * (live - live.mean(axis=0)) @ state.deviator(elastic.stresses)
+        capacity = self.on_capacity(strengths / units.stress).reshape(self._shape)
         von_mises = np.vstack([np.zeros(state.width), np.eye(state.deviators, state.width)])
         self.program = Program(
             structure.equations.equilibrium,
             [Family(np.tile(von_mises, (len(live), 1, 1)), swings, capacity)],
             live=scale * live.mean(axis=0) @ structure.loads,
-            dead=dead @ structure.loads / self.stress_unit,
+            dead=dead @ structure.loads / self.units.stress,
         )
 
+    def on_capacity(self, strengths: Floats) -> Floats:
+        """A flat vector over the cones, with each Gauss point's value at the head of its cones."""
+        capacity = np.zeros(self._shape)
+        capacity[..., 0] = strengths[:, None]
+        return capacity.ravel()
+
+    def dissipation(self, z: Floats) -> Floats:
+        """(Gauss points, corners) the heads of a flat vector over the cones."""
+        return z.reshape(self._shape)[..., 0]
+
     def factor(self, point: Point) -> float:
-        return point.a * self.factor_unit
+        return point.a * self.units.factor
 
     def stresses(self, point: Point) -> Floats:
         """(Gauss points, width) the total stress at the middle of the load domain."""
-        return self.stress_unit * self.program.blocks.views(point.x)[0]
+        return self.units.stress * self.program.blocks.views(point.x)[0]
 
     def flow(self, point: Point) -> Flow:
-        structure, scale = self._structure, self.factor_unit / self.stress_unit
+        structure, scale = self._structure, self.units.factor / self.units.stress
         duals = scale * self.program.cones.vectors.views(point.z)[0]
         motion, strains = scale * point.y, -duals[..., 1:]
         # Each corner's share of a load's work comes from its elastic stress, and their sum from the mechanism.

@@ -36,13 +36,14 @@ class Samples:
 
 @dataclass(frozen=True)
 class Peak:
-    """The sample that limits a factor. The same on every rank."""
+    """The sample that limits a factor."""
 
     factor: float  # infinite if nothing limits it
     point: Floats
     material: int
     corner: int
     deviators: Floats  # (loads, deviators)
+    sample: list[int]  # its index on the one rank that speaks for it, and empty on the others
 
 
 def first_yield(samples: Samples, strengths: Floats, live: Floats, dead: Floats) -> Peak:
@@ -73,9 +74,13 @@ def alternating_plasticity(samples: Samples, strengths: Floats, live: Floats) ->
 def _peak(samples: Samples, inverses: Floats) -> Peak:
     """From (corners, samples) reciprocals of the factor."""
 
-    def describe(at: int) -> tuple[Floats, int, int, Floats]:
+    def describe(at: int) -> tuple[int, int, tuple[Floats, int, int, Floats]]:
         corner = int(inverses[:, at].argmax())
-        return samples.points[at], int(samples.materials[at]), corner, samples.deviators[:, at]
+        return samples.comm.rank, at, (samples.points[at], int(samples.materials[at]), corner, samples.deviators[:, at])
 
-    inverse, sample = largest(samples.comm, inverses.max(axis=0), describe)
-    return Peak(0.0 if inverse >= 1e200 else 1 / inverse if inverse > 0 else np.inf, *sample)
+    inverse, (rank, at, facts) = largest(samples.comm, inverses.max(axis=0), describe)
+    return Peak(
+        0.0 if inverse >= 1e200 else 1 / inverse if inverse > 0 else np.inf,
+        *facts,
+        [at] if rank == samples.comm.rank else [],
+    )

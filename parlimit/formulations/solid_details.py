@@ -6,13 +6,15 @@ import numpy as np
 
 from parlimit.arrays import Floats
 from parlimit.case import Case
-from parlimit.fem import Body, Elastic, Recovered, Structure, doubt_about_peak
+from parlimit.fem import Body, doubt_about_peak
 from parlimit.fem.quadrature import gauss_rule, stress_basis, stress_rule
 from parlimit.fem.stress import length
 from parlimit.formulations.base import Details
 from parlimit.formulations.domain import Domain
 from parlimit.formulations.melan import Flow
-from parlimit.formulations.peaks import Peak, Samples, first_yield
+from parlimit.formulations.model import Model
+from parlimit.formulations.peaks import Peak, first_yield
+from parlimit.formulations.question import Cause, Flowing, Reversing
 from parlimit.parallel import global_max, global_sum, largest
 from parlimit.progress import Iteration
 from parlimit.results import Field
@@ -22,47 +24,37 @@ _CONFINED = 50.0  # mean stress over strength; a punch shows 3
 
 
 @dataclass(frozen=True)
-class Model:
-    """What does not change with strengths and load multipliers."""
-
-    structure: Structure
-    elastic: Elastic
-    nodal: Recovered  # elastic stresses, (rows, loads, width)
-    samples: Samples
-
-
-@dataclass(frozen=True)
 class Failure:
-    mode: str
+    cause: Cause
     factor: float
     corners: list[int]  # that the program had
     stresses: Floats  # (Gauss points, width) at the middle of those corners
-    cause: Flow | Peak
     history: tuple[Iteration, ...]
 
 
-def describe(model: Model, case: Case, strengths: Floats, failure: Failure) -> Details:
-    """`strengths` are those of the samples."""
-    body, domain = model.structure.body, Domain.of(case)
+def describe(failure: Failure) -> Details:
+    cause, question = failure.cause, failure.cause.question
+    model, case, domain, strengths = question.model, question.case, question.domain, question.strengths
+    body = model.structure.body
     has_elasticity = all(material.young for material in case.materials.values())
     peak = first_yield(model.samples, strengths, domain.live, domain.dead)
     at_points = strengths[: len(body.points)]
     warnings = []
-    if isinstance(failure.cause, Flow):
-        flow = failure.cause
+    if isinstance(cause, Flowing):
+        flow = cause.flow
         density = at_points * flow.dissipation.sum(axis=1) / body.volumes
         _, (place, material) = largest(body.mesh.comm, density, lambda at: (body.points[at], body.materials[at]))
         warnings += _flow_warnings(body, at_points, failure, flow)
     else:
         flow, place, material = (
-            _local_flow(model, at_points, failure, failure.cause),
-            failure.cause.point,
-            failure.cause.material,
+            _local_flow(model, at_points, failure, cause.peak),
+            cause.peak.point,
+            cause.peak.material,
         )
-        swing = domain.live[failure.cause.corner] - domain.live.mean(axis=0)
+        swing = domain.live[cause.peak.corner] - domain.live.mean(axis=0)
         if doubt := doubt_about_peak(model.structure, place, swing @ model.elastic.stresses):
             warnings.append(f"The elastic stress range that sets the load factor peaks at {doubt}.")
-    if has_elasticity and np.isfinite(peak.factor) and not (warnings and isinstance(failure.cause, Peak)):
+    if has_elasticity and np.isfinite(peak.factor) and not (warnings and isinstance(cause, Reversing)):
         loads = domain.dead + peak.factor * domain.live[peak.corner]
         if doubt := doubt_about_peak(model.structure, peak.point, loads @ model.elastic.stresses):
             effect = "First yield depends" if case.analysis.type == "limit" else "First yield and shakedown depend"
@@ -107,6 +99,9 @@ def _plastic_fields(model: Model, domain: Domain, strengths: Floats, failure: Fa
         "utilisation": _at_points(body, utilisation, "Von Mises stress over strength, at the worst corner."),
         "dissipation": _at_points(body, dissipation, "Plastic work of the mechanism, per volume."),
         "multipliers": _at_points(body, flow.dissipation, "d load factor / d strength, by load corner.", corners),
+        "strength_sensitivity": _at_points(
+            body, dissipation / strengths, "d load factor / d strength, per volume: where material matters."
+        ),
         "gauss_points": _at_points(body, body.points, "Coordinates."),
         "weights": _at_points(body, body.volumes, "The volume that each Gauss point stands for."),
         "material": Field(list(body.cell_materials), "cells", "The material's place in the case, from 0."),

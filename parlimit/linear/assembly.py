@@ -5,13 +5,15 @@ So the matrix is built on arrays of ours: the diagonal block's values, then the 
 the entries of rows that other ranks own. Where each cell entry goes is worked out once.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import sparse
 
 from parlimit import kernels
 from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError
-from parlimit.linear.equilibrium import Equilibrium
+from parlimit.linear.equilibrium import Equilibrium, Patch
 from parlimit.linear.layout import Layout
 from parlimit.parallel import Route, everywhere
 from parlimit.petsc import PETSc
@@ -21,12 +23,12 @@ class Assembly:
     """Owns `matrix`, and fills it for any block-diagonal D. The cells' inner equations are eliminated first."""
 
     def __init__(self, equilibrium: Equilibrium) -> None:
-        self._patches = equilibrium.patches
+        patches = equilibrium.patches
         self._layout = Layout((*shape, shape[-1]) for shape in equilibrium.layout.shapes)
         equations = equilibrium.shared
         owned, first, total = equations.owned, equations.first, max(equations.total, 1)
 
-        self.inner_factors = [np.zeros((len(p.rows), p.inner, p.operators.shape[3])) for p in self._patches]
+        self.inner_factors = [np.zeros((len(p.rows), p.inner, p.operators.shape[3])) for p in patches]
         pattern = _local_pattern(equilibrium)
         with everywhere(equations.comm):
             if pattern.nnz >= 2**31:
@@ -53,8 +55,8 @@ class Assembly:
         places = np.concatenate([place(keys, inner), leaving])
         self._arrivals = place(arriving, arriving_inner)
         self._diagonal = np.searchsorted(diagonal, (first + np.arange(owned)) * (total + 1))
-        self._slots = [np.empty((*p.rows.shape, p.rows.shape[1]), dtype=np.int32) for p in self._patches]
-        for patch, slots in zip(self._patches, self._slots, strict=True):
+        self._slots = [np.empty((*p.rows.shape, p.rows.shape[1]), dtype=np.int32) for p in patches]
+        for patch, slots in zip(patches, self._slots, strict=True):
             kernels.find_slots(patch.rows.astype(np.int32), pattern.indptr, pattern.indices, places, slots)
 
         def compressed(keys: Integers, first_column: int, values: Floats) -> tuple[Integers, Integers, Floats]:
@@ -71,12 +73,12 @@ class Assembly:
             (size, size), parts if equations.comm.size > 1 else parts[0], comm=equations.comm
         )
 
-    def fill(self, compliances: Floats, shift: float) -> None:
+    def fill(self, patches: Sequence[Patch], compliances: Floats, shift: float) -> None:
         """Set the matrix to A D A^T, with its diagonal larger by the fraction `shift`."""
         values = self._values
         values[:] = 0
         parts = zip(self._layout.views(compliances), self._slots, self.inner_factors, strict=True)
-        for patch, part in zip(self._patches, parts, strict=True):
+        for patch, part in zip(patches, parts, strict=True):
             kernels.scatter_matrices(patch.operators, *part, values)
         np.add.at(values, self._arrivals, self._route.send(values[self._stored :]))
         values[self._diagonal] *= 1 + shift

@@ -31,10 +31,11 @@ class Stiffness:
         self._choose_factorisation(self._ksp.getPC())
         self._ksp.setFromOptions()
 
-    def factorise(self, compliances: Floats) -> None:
-        """Make `solve` solve with this block-diagonal D."""
+    def factorise(self, compliances: Floats, equilibrium: Equilibrium | None = None) -> None:
+        """Make `solve` solve with this block-diagonal D, and any operator that has the first one's rows."""
+        patches = (equilibrium or self.equilibrium).patches
         for shift in _SHIFTS:
-            self._assembly.fill(compliances, shift)
+            self._assembly.fill(patches, compliances, shift)
             self._ksp.getPC().setUp()
             self.factorisations += 1
             if (code := self._mumps_status()) >= 0:

@@ -1,8 +1,8 @@
 """The convex program and its optimisers. Nothing here knows of meshes or stresses."""
 
 from parlimit.optimize.interior import InteriorPoint
-from parlimit.optimize.point import Point
+from parlimit.optimize.point import Point, Residuals
 from parlimit.optimize.program import Family, Program
 from parlimit.optimize.tao import Method, Solution, Status
 
-__all__ = ["Family", "InteriorPoint", "Method", "Point", "Program", "Solution", "Status"]
+__all__ = ["Family", "InteriorPoint", "Method", "Point", "Program", "Residuals", "Solution", "Status"]

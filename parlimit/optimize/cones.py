@@ -50,6 +50,14 @@ class Cones:
             kernels.scale_cones(slacks, duals, v, weights)
         return curvature
 
+    def of_barrier(self, s: Floats, z: Floats) -> Curvature:
+        """The curvature of the logarithmic barrier at s, weighted cone by cone to give the multipliers z."""
+        curvature = Curvature(self.inverse(s), self.scalars.empty())
+        for v, weights, slacks, duals in self._with_curvature(curvature, s, z):
+            weights[:] = duals[:, 0] / slacks[:, 0]
+            v *= np.sqrt(duals[:, :1] / v[:, :1])
+        return curvature
+
     def corrector_target(self, curvature: Curvature, s: Floats, predicted_ds: Floats, mu: float) -> Floats:
         """The dz + H ds that reaches the central path at mu, to second order."""
         target = self.vectors.empty()

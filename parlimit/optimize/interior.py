@@ -7,12 +7,14 @@ cones cut the steps short on fine meshes: the corrections halve the plate's iter
 import numpy as np
 
 from parlimit.arrays import Floats
-from parlimit.optimize.newton import NewtonSystem
+from parlimit.optimize.newton import PROXIMAL, NewtonSystem
 from parlimit.optimize.point import Point, Residuals
 from parlimit.optimize.tao import Method
 
 _FIRST_GAP = 5.0  # for a factor of 1 at first yield
 _MOST_CENTRING = 0.1
+_TOO_ROUGH = 5  # times the accuracy asked of a step
+_MOST_PROXIMAL = 0.01
 _CORRECTIONS = 2
 _LONG_ENOUGH = 0.7  # a step this long is not corrected
 _CENTRAL_BAND = 0.3  # corrections aim for products between this fraction of the mean and its reciprocal
@@ -24,6 +26,7 @@ class InteriorPoint(Method):
 
     def first_point(self, stresses: Floats) -> Point:
         program = self.program
+        self._proximal = PROXIMAL
         slacks = program.slacks(stresses, 0.0)
         # One barrier weight for all cones: weighting by volume takes up to twice the iterations.
         duals = program.cones.inverse(slacks) * _FIRST_GAP / program.cones.count
@@ -32,7 +35,7 @@ class InteriorPoint(Method):
     def next_point(self, point: Point, residuals: Residuals) -> Point:
         program, cones = self.program, self.program.cones
         curvature = cones.nesterov_todd(point.s, point.z)
-        system = NewtonSystem(program, self.stiffness, curvature)
+        system = NewtonSystem(program, self.stiffness, curvature, self._proximal)
         gap = program.dot(point.s, point.z)
         mean, accuracy = gap / cones.count, 0.1 * max(self.tolerance * point.a, 1e-3 * gap)
 
@@ -42,6 +45,9 @@ class InteriorPoint(Method):
 
         target = cones.corrector_target(curvature, point.s, predictor.s, mu)
         step = system.step(residuals, target, accuracy, point.y)
+        if not system.unbalanced < _TOO_ROUGH * accuracy and self._proximal < _MOST_PROXIMAL:
+            self._proximal *= 30  # a slender structure: its matrix has no digits to spare for so stiff a pressure
+            return self.next_point(point, residuals)
         room = self._room(point, step)
 
         for _ in range(_CORRECTIONS):

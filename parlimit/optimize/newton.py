@@ -23,18 +23,21 @@ from parlimit.parallel import global_sum
 
 # Von Mises gives the pressure no curvature, so every stress gets this fraction of the mean curvature.
 # With 1e-8 the steps need twice the solves to keep equilibrium; with 1e-5 the error stalls near 1e-7.
-_PROXIMAL = 1e-6
+PROXIMAL = 1e-6
 _MOST_REFINEMENTS = 4
 
 
 class NewtonSystem:
     """One factorisation, good for any number of right-hand sides until the stiffness is factorised again."""
 
-    def __init__(self, program: Program, stiffness: Stiffness, curvature: Curvature) -> None:
+    def __init__(
+        self, program: Program, stiffness: Stiffness, curvature: Curvature, proximal: float = PROXIMAL
+    ) -> None:
+        self.unbalanced = 0.0  # the work of the forces that the last step left
         self._program, self._stiffness, self.curvature = program, stiffness, curvature
         self._matrices = Layout((*shape, shape[-1]) for shape in program.blocks.shapes)
         self._compliances, self._reliefs = self._matrices.empty(), program.blocks.empty()
-        proximal = _PROXIMAL * global_sum(program.comm, curvature.weights.sum()) / program.cones.count
+        proximal *= global_sum(program.comm, curvature.weights.sum()) / program.cones.count
         remaining = sum(
             kernels.condense(family.maps, v, weights, e, proximal, compliances, reliefs)
             for family, v, weights, e, compliances, reliefs in zip(
@@ -47,7 +50,7 @@ class NewtonSystem:
                 strict=True,
             )
         )
-        stiffness.factorise(self._compliances)
+        stiffness.factorise(self._compliances, program.equilibrium)
         self._border = program.f + program.equilibrium.forces(self._reliefs)
         self._border_motion = stiffness.solve(self._border)
         self._pivot = global_sum(program.comm, remaining + self._border @ self._border_motion)
@@ -74,10 +77,10 @@ class NewtonSystem:
             dx += self._comply(equilibrium.strains(more_y)) - more_a * self._reliefs
             da, dy, work = da + more_a, dy + more_y, 0.0
             left = residuals.forces + da * program.f - equilibrium.forces(dx)
-            error = program.dot(np.abs(left), np.abs(motion + dy))
-            if not accuracy < error < previous / 2:
+            self.unbalanced = program.dot(np.abs(left), np.abs(motion + dy))
+            if not accuracy < self.unbalanced < previous / 2:
                 break
-            previous = error
+            previous = self.unbalanced
         return self._completed(da, dx, dy, target)
 
     def _completed(self, da: float, dx: Floats, dy: Floats, target: Floats) -> Point:

@@ -9,7 +9,7 @@ import pytest
 from parlimit import NotConvergedError, Progress, solve
 from parlimit.case import Solver
 from parlimit.formulations.domain import Domain
-from parlimit.formulations.melan import MelanProgram
+from parlimit.formulations.melan import MelanProgram, natural_units
 from parlimit.formulations.solid import Solid
 from parlimit.mesh import read_mesh
 from parlimit.petsc import PETSc
@@ -40,10 +40,11 @@ def test_clarabel_finds_the_same_factor(build, comm, cell, model, analysis):
     structure, factors = solid.model.structure, []
     strengths = np.array([material.yield_stress for material in case.materials.values()])[structure.body.materials]
     for live in domain.live[:, None] if analysis == "limit" else [domain.live]:
-        melan = MelanProgram(structure, solid.model.elastic, strengths, live, domain.dead)
+        units = natural_units(structure, solid.model.elastic, strengths, live)
+        melan = MelanProgram(structure, solid.model.elastic, strengths, live, domain.dead, units)
         outcome = solve_with_clarabel(melan.program)
         assert outcome.status.endswith("Solved")
-        factors.append(outcome.factor * melan.factor_unit)
+        factors.append(outcome.factor * melan.units.factor)
     assert factor == pytest.approx(min(factors), rel=1e-5)
 
 

@@ -1,0 +1,107 @@
+"""Derivatives of the load factor from the optimality conditions: the data are differenced, and nothing re-optimised."""
+
+from collections.abc import Callable, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from parlimit.arrays import Floats
+from parlimit.case import Case, number_at, with_numbers
+from parlimit.formulations.model import Model, shapes_model
+from parlimit.formulations.question import Cause, Flowing, Question, Reversing
+from parlimit.linear import Stiffness
+from parlimit.optimize.sensitivity import Sensitivity, Variation
+from parlimit.parallel import global_sum
+
+_STEP = 1e-3  # of a number's size; central differences then err by 1e-6, and rounding is far below that
+
+
+class Neighbours:
+    """Questions that differ from one in a few numbers."""
+
+    def __init__(self, question: Question, model_for: Callable[[Case], Model]) -> None:
+        self._question, self._model_for = question, model_for
+
+    def step(self, path: str) -> float:
+        case = self._question.case
+        scatter = [variable.deviation for variable in case.random.values() if variable.target == path]
+        size = abs(number_at(case, path))
+        # Only a load's numbers pass through zero, and the data are linear in those.
+        return _STEP * (max([size, *scatter]) if path.startswith("load.") or not size else size) or _STEP
+
+    def at(self, paths: Sequence[str], sign: int) -> Question:
+        """One step up or down in each of these numbers."""
+        question = self._question
+        case = with_numbers(question.case, {p: number_at(question.case, p) + sign * self.step(p) for p in paths})
+        model = self._model_for(case) if any(map(shapes_model, paths)) else question.model
+        return Question(case, model, question.strength_factors)
+
+    def slopes(self, causes: Sequence[Cause], paths: Sequence[str]) -> list[dict[str, float]]:
+        """For each cause, d factor / d number."""
+        slopes: list[dict[str, float]] = [dict.fromkeys(paths, 0.0) for _ in causes]
+        for path in paths:
+            for sign in (1, -1):
+                neighbour = self.at([path], sign)
+                for cause, slope in zip(causes, slopes, strict=True):
+                    slope[path] += sign * cause.factor_for(neighbour) / (2 * self.step(path))
+        return slopes
+
+    def hessian(
+        self, cause: Cause, stiffness: Stiffness, paths: Sequence[str], patterns: Floats | None = None
+    ) -> Floats:
+        """As `base.Hessian` describes it."""
+        question, count = self._question, len(paths)
+        patterns = np.empty((len(question.strengths), 0)) if patterns is None else patterns
+        hessian = np.zeros((count + patterns.shape[1],) * 2)
+        steps = np.array([self.step(path) for path in paths])
+        centre, variations = cause.factor_for(question), []
+
+        # What the data do to the factor while the solution stays as it is.
+        for at, path in enumerate(paths):
+            up, down = self.at([path], 1), self.at([path], -1)
+            hessian[at, at] = (cause.factor_for(up) - 2 * centre + cause.factor_for(down)) / steps[at] ** 2
+            cross = (_site_slopes(cause, up) - _site_slopes(cause, down)) @ patterns / (2 * steps[at])
+            hessian[at, count:] = hessian[count:, at] = global_sum(stiffness.equilibrium.comm, cross)
+            if isinstance(cause, Flowing):
+                variations.append(
+                    Variation.between(cause.conditions_for(down), cause.conditions_for(up), 2 * steps[at])
+                )
+        for i, j in combinations(range(count), 2):
+            both = sum(cause.factor_for(self.at([paths[i], paths[j]], sign)) - centre for sign in (1, -1))
+            apart = hessian[i, i] * steps[i] ** 2 + hessian[j, j] * steps[j] ** 2
+            hessian[i, j] = hessian[j, i] = (both - apart) / (2 * steps[i] * steps[j])
+        if isinstance(cause, Flowing):
+            hessian += _redistribution(cause, stiffness, variations, patterns)
+        return hessian
+
+
+def _site_slopes(cause: Cause, other: Question) -> Floats:
+    """(samples,) d cause.factor_for(other) / d strength factor."""
+    per_factor = other.strengths / other.strength_factors
+    slopes = np.zeros_like(per_factor)
+    if isinstance(cause, Reversing):
+        slopes[cause.peak.sample] = cause.factor_for(other) / other.strength_factors[cause.peak.sample]
+    else:
+        points = len(cause.flow.dissipation)
+        slopes[:points] = cause.flow.dissipation.sum(axis=1) * per_factor[:points]
+    return slopes
+
+
+def _redistribution(cause: Flowing, stiffness: Stiffness, variations: list[Variation], patterns: Floats) -> Floats:
+    """What the solution's own change adds: one back-substitution for each variable."""
+    melan, question = cause.melan, cause.question
+    points = len(question.gauss_strengths)
+    capacities = (patterns * (question.strengths / question.strength_factors)[:, None])[:points] / melan.units.stress
+    sensitivity, columns = Sensitivity(melan.program, stiffness, cause.point), []
+    for at in range(len(variations) + capacities.shape[1]):
+        known = at < len(variations)
+        variation = (
+            variations[at]
+            if known
+            else Variation.of_slacks(melan.program, melan.on_capacity(capacities[:, at - len(variations)]))
+        )
+        step = sensitivity.response(variation)
+        by_pattern = global_sum(melan.program.comm, melan.dissipation(step.z).sum(axis=1) @ capacities)
+        columns.append([*(sensitivity.coupling(other, step) for other in variations), *by_pattern])
+    matrix = melan.units.factor * np.reshape(columns, (len(columns), len(columns)))
+    return (matrix + matrix.T) / 2

@@ -1,0 +1,39 @@
+"""A structure with its elastic stresses: all that strengths and load multipliers leave unchanged."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from parlimit.case import Case, number_at
+from parlimit.case.notation import split_key
+from parlimit.case.paths import random_targets
+from parlimit.fem import Elastic, Recovered, Structure, recover
+from parlimit.formulations.peaks import Samples
+
+_LINEAR_KEYS = {"yield_stress", "scale", "range"}
+
+
+@dataclass(frozen=True)
+class Model:
+    structure: Structure
+    elastic: Elastic
+    checks_surface: bool
+    numbers: dict[str, float]  # those of the case that it was built for
+
+    @cached_property
+    def nodal(self) -> Recovered:
+        """Elastic stresses, (rows, loads, width). Collective at first use, as is `samples`."""
+        return recover(self.structure.body, self.elastic.stresses)
+
+    @cached_property
+    def samples(self) -> Samples:
+        return Samples.of(self.structure.body, self.elastic.stresses, self.nodal if self.checks_surface else None)
+
+
+def shapes_model(path: str) -> bool:
+    """Whether a change of this number needs a new model: it is no strength and no load multiplier."""
+    where = split_key(path)
+    return not (where[0] in ("material", "load") and where[2] in _LINEAR_KEYS)
+
+
+def model_numbers(case: Case) -> dict[str, float]:
+    return {path: number_at(case, path) for path, _ in random_targets(case) if shapes_model(path)}
