@@ -5,6 +5,7 @@ from parlimit.case.corners import load_corners
 from parlimit.case.expressions import evaluate
 from parlimit.case.files import case_from_toml, case_to_toml, load_case
 from parlimit.case.paths import number_at, with_numbers
+from parlimit.case.random import RandomVariable, Reliability
 from parlimit.case.regions import Region, Selector
 from parlimit.case.tables import (
     Analysis,
@@ -12,8 +13,6 @@ from parlimit.case.tables import (
     Material,
     MeshSettings,
     Model,
-    RandomVariable,
-    Reliability,
     Solver,
     Support,
 )

@@ -11,6 +11,7 @@ from typing import Any
 from parlimit.case.case import FORMAT, Case, known_format
 from parlimit.case.notation import Where, dotted, shown, toml_value
 from parlimit.case.overrides import apply_override
+from parlimit.case.random import described, is_scipy
 from parlimit.case.schema import Table, entries_of, read_entries
 from parlimit.errors import InputError, suggestion
 
@@ -38,7 +39,10 @@ def case_from_toml(text: str, folder: str | PathLike[str] = ".") -> Case:
 
 
 def case_to_toml(case: Case) -> str:
-    """A case file that reads back as the same case from any folder. It spells out the defaults."""
+    """A case file that reads back as the same case from any folder. It spells out the defaults.
+
+    A SciPy distribution is only described, beside its mean and deviation.
+    """
     return "\n".join(_lines(case, ())) + "\n"
 
 
@@ -99,7 +103,7 @@ def _lines(table: Table, where: Where) -> Iterator[str]:
     entries = entries_of(table)
     for name, value in entries.items():
         if not isinstance(value, Table | dict) and value != ():
-            yield f"{name} = {toml_value(value)}"
+            yield f"{name} = {toml_value(described(value) if is_scipy(value) else value)}"
     for name, value in entries.items():
         if isinstance(value, Table):
             yield from _lines(value, (*where, name))

@@ -5,7 +5,8 @@ from copy import copy
 from typing import Any, TypeVar
 
 from parlimit.case.notation import Where, dotted, split_key
-from parlimit.case.schema import Key, Table, entries_of, keys_of
+from parlimit.case.schema import Table, entries_of, keys_of
+from parlimit.case.values import Reader, number
 from parlimit.errors import InputError, suggestion
 
 AnyTable = TypeVar("AnyTable", bound=Table)
@@ -28,20 +29,23 @@ def number_at(case: Table, path: str) -> float:
 
 def with_numbers(case: AnyTable, numbers: Mapping[str, float]) -> AnyTable:
     """A copy with other numbers. They are not validated: a reliability search visits negative strengths."""
-    for path, number in numbers.items():
+    for path, value in numbers.items():
         number_at(case, path)
-        case = _replaced(case, split_key(path), float(number))
+        case = _replaced(case, split_key(path), float(value))
     return case
 
 
-def random_targets(value: object, where: Where = ()) -> Iterator[tuple[str, Key]]:
-    """The path and the declaration of every number that may be random."""
+def random_targets(value: object, where: Where = ()) -> Iterator[tuple[str, Reader]]:
+    """The path and the reader of every number that may be random."""
     keys = keys_of(type(value)) if isinstance(value, Table) else {}
     for name, child in _children(value).items():
-        if name in keys and keys[name].random:
-            yield dotted((*where, name)), keys[name]
-        else:
+        if name not in keys or not keys[name].random:
             yield from random_targets(child, (*where, name))
+        elif isinstance(child, float):
+            yield dotted((*where, name)), keys[name].read
+        else:
+            items = _children(child).items()
+            yield from ((dotted((*where, name, index)), number) for index, item in items if isinstance(item, float))
 
 
 def _children(value: object) -> dict[str, Any]:
@@ -52,11 +56,11 @@ def _children(value: object) -> dict[str, Any]:
     return value if isinstance(value, dict) else {}
 
 
-def _replaced(value: Any, where: Where, number: float) -> Any:
+def _replaced(value: Any, where: Where, new: float) -> Any:
     if not where:
-        return number
+        return new
     children = _children(value)
-    name, child = where[0], _replaced(children[where[0]], where[1:], number)
+    name, child = where[0], _replaced(children[where[0]], where[1:], new)
     if isinstance(value, Table):
         changed = copy(value)  # dataclasses.replace would validate
         object.__setattr__(changed, keys_of(type(value))[name].attribute, child)

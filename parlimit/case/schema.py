@@ -15,7 +15,7 @@ class Key:
     read: Reader
     required: bool
     nullable: bool  # None stands for a key that was left out
-    random: bool  # a random variable may take it as its target
+    random: bool  # a random variable may take it, or a number in its list, as its target
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,6 @@ from parlimit.case.values import (
     list_of,
     number,
     positive,
-    text,
     whole,
 )
 from parlimit.errors import InputError
@@ -42,7 +41,7 @@ class Model(Table):
     """What the mesh stands for. Only the plane models have a thickness."""
 
     type: str = key(choice("plane-stress", "plane-strain", "axisymmetric", "solid"))
-    thickness: float | None = key(positive, default=None)
+    thickness: float | None = key(positive, default=None, random=True)
 
     @property
     def dim(self) -> int:
@@ -62,10 +61,10 @@ class Material(Table):
 
     region: Region | None = key(regions.region, default=None)
     yield_stress: float = key(positive, random=True)
-    young: float | None = key(positive, default=None)
-    poisson: float | None = key(between(-1, 0.5), default=None)
+    young: float | None = key(positive, default=None, random=True)
+    poisson: float | None = key(between(-1, 0.5), default=None, random=True)
     criterion: str = key(choice("von-mises"), default="von-mises")
-    thickness: float | None = key(positive, default=None)
+    thickness: float | None = key(positive, default=None, random=True)
 
     def completed(self, where: Where) -> Self:
         if (self.young is None) != (self.poisson is None):
@@ -95,12 +94,12 @@ class Load(Table):
     """One pattern of load, multiplied by `scale` and by any number within `range`."""
 
     region: Region | None = key(regions.region, default=None)
-    pressure: Scalar | None = key(scalar, default=None)
-    traction: tuple[Scalar, ...] | None = key(list_of(scalar), default=None)
-    force: tuple[Scalar, ...] | None = key(list_of(scalar), default=None)
-    body_force: tuple[Scalar, ...] | None = key(list_of(scalar), default=None)
+    pressure: Scalar | None = key(scalar, default=None, random=True)
+    traction: tuple[Scalar, ...] | None = key(list_of(scalar), default=None, random=True)
+    force: tuple[Scalar, ...] | None = key(list_of(scalar), default=None, random=True)
+    body_force: tuple[Scalar, ...] | None = key(list_of(scalar), default=None, random=True)
     scale: float = key(number, default=1.0, random=True)
-    range: tuple[float, float] = key(interval, default=(1.0, 1.0))
+    range: tuple[float, float] = key(interval, default=(1.0, 1.0), random=True)
     dead: bool = key(flag, default=False)
 
     @property
@@ -150,31 +149,3 @@ class Solver(Table):
     method: str = key(choice("ipm"), default="ipm")
     tolerance: float = key(between(0, 1), default=1e-5)
     max_iterations: int = key(whole(1, 1_000_000), default=100)
-
-
-@dataclass(frozen=True, kw_only=True)
-class RandomVariable(Table):
-    """A distribution for the number at the dotted path `target`."""
-
-    target: str = key(text)
-    distribution: str = key(choice("normal", "lognormal"))
-    mean: float = key(number, default=None)  # a Case fills it in with the target's number
-    cov: float | None = key(positive, default=None)
-    std: float | None = key(positive, default=None)
-
-    @property
-    def deviation(self) -> float:
-        """The standard deviation."""
-        return abs(self.mean) * self.cov if self.cov is not None else self.std or 0.0
-
-    def completed(self, where: Where) -> Self:
-        if (self.cov is None) == (self.std is None):
-            raise InputError(f"{dotted(where)} needs exactly one of cov and std.")
-        return self
-
-
-@dataclass(frozen=True, kw_only=True)
-class Reliability(Table):
-    """How the failure probability is found."""
-
-    method: str = key(choice("form"), default="form")

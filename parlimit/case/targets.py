@@ -1,0 +1,94 @@
+"""The rules that tie random variables to their targets and to each other."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from parlimit.case.notation import Where, dotted, shown, split_key
+from parlimit.case.paths import number_at, random_targets
+from parlimit.case.random import POSITIVE_FAMILIES, Correlation, RandomVariable
+from parlimit.case.schema import Table
+from parlimit.case.tables import Load, Material, Model
+from parlimit.errors import InputError, suggestion
+
+
+def with_thicknesses(
+    materials: Mapping[str, Material], model: Model, random: Mapping[str, RandomVariable]
+) -> dict[str, Material]:
+    """The materials, with the model's thickness spelt out in those whose own is random."""
+    targets = {_parts(variable.target) for variable in random.values()}
+    return {
+        name: replace(material, thickness=material.thickness or model.thickness)
+        if ("material", name, "thickness") in targets
+        else material
+        for name, material in materials.items()
+    }
+
+
+def bound_variables(case: Table, random: Mapping[str, RandomVariable]) -> dict[str, RandomVariable]:
+    """The random variables, each with a target of its own and a mean that suits it."""
+    targets = dict(random_targets(case))
+    owners: dict[str, str] = {}
+    variables = {}
+    for name, variable in random.items():
+        path, target = dotted(("random", name)), dotted(_parts(variable.target))
+        if target not in targets:
+            raise InputError(
+                f"{path}.target must be one number of the model, a material or a load, and no expression, "
+                f"not {shown(variable.target)}. {suggestion(target, targets)}"
+            )
+        if owners.setdefault(target, path) != path:
+            raise InputError(f"{owners[target]} and {path} have the same target, {target}.")
+        if variable.correlation_length and not target.endswith(".yield_stress"):
+            raise InputError(f"{path}.correlation_length is only for a yield_stress, not for {target}.")
+        mean = number_at(case, target) if variable.mean is None else variable.mean
+        targets[target](mean, ("random", name, "mean"))
+        variables[name] = replace(variable, target=target, mean=mean)
+        _check_mean(variables[name], path)
+    return variables
+
+
+def check_ranges(loads: Mapping[str, Load], random: Mapping[str, RandomVariable]) -> None:
+    """A load with a random range end must vary. The loads are those at the means."""
+    for name, variable in random.items():
+        match _parts(variable.target):
+            case ("load", load, "range", _) if loads[load].dead or not loads[load].range[0] < loads[load].range[1]:
+                raise InputError(
+                    f"{dotted(('random', name))}.target is an end of {dotted(('load', load))}.range, so that load must "
+                    "be live, with its low end below its high end at the means. Otherwise make its scale random."
+                )
+
+
+def check_correlation(correlation: Sequence[Correlation], random: Mapping[str, RandomVariable]) -> None:
+    pairs = set()
+    for index, entry in enumerate(correlation):
+        path, pair = f"reliability.correlation.{index}, {shown(entry)},", frozenset(entry[:2])
+        for name in entry[:2]:
+            if name not in random:
+                raise InputError(f"{path} has the unknown variable {shown(name)}. {suggestion(name, random)}")
+            if random[name].correlation_length:
+                raise InputError(f"{path} has the random field {shown(name)}, which must be independent.")
+        if len(pair) == 1:
+            raise InputError(f"{path} correlates a variable with itself.")
+        if pair in pairs:
+            raise InputError(f"{path} repeats a pair. Give each pair once.")
+        pairs.add(pair)
+
+
+def _check_mean(variable: RandomVariable, path: str) -> None:
+    mean = variable.mean
+    if variable.distribution in POSITIVE_FAMILIES and mean <= 0:
+        raise InputError(f"{path}.mean must be positive for a {variable.distribution} distribution, not {mean:g}.")
+    if variable.cov is not None and mean == 0:
+        raise InputError(f"{path}.cov gives no scatter about a mean of zero. Give std instead.")
+    lower = -math.inf if variable.lower is None else variable.lower
+    upper = math.inf if variable.upper is None else variable.upper
+    if not lower < mean < upper:
+        raise InputError(f"{path} needs lower < mean < upper, not {lower:g}, {mean:g} and {upper:g}.")
+
+
+def _parts(target: str) -> Where:
+    try:
+        return split_key(target)
+    except InputError:
+        return (target,)

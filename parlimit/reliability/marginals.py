@@ -1,0 +1,139 @@
+"""Single random variables as functions of a standard normal one, which keeps the far tails exact."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from math import inf, log1p, sqrt
+from typing import Any, Protocol
+
+import numpy as np
+from scipy.special import ndtr
+
+from parlimit.arrays import Floats
+
+_EDGE = 37.5  # where a tail probability underflows
+_TRUSTED = 1e-7  # the smallest tail that a quantile computed from 1 - p resolves well
+# The double-exponential rule of Takahasi and Mori on (0, inf).
+_STEPS = np.arange(-4, 4, 1 / 16)
+_NODES = np.exp(np.pi / 2 * np.sinh(_STEPS))
+_WEIGHTS = np.pi / 32 * np.cosh(_STEPS) * _NODES
+
+
+class Marginal(Protocol):
+    @property
+    def mean(self) -> float: ...
+
+    @property
+    def deviation(self) -> float: ...
+
+    @property
+    def least(self) -> float:
+        """The lower end of the variable's support."""
+        ...
+
+    def at(self, z: Any) -> tuple[Any, Any]:
+        """The values whose probabilities are those of the standard normal z, of any shape, and their slopes."""
+        ...
+
+    def moved(self, mean: float, deviation: float) -> "Marginal":
+        """The member of the same family with another mean and deviation."""
+        ...
+
+
+@dataclass(frozen=True)
+class Normal:
+    mean: float
+    deviation: float
+    least = -inf
+
+    def at(self, z: Any) -> tuple[Any, Any]:
+        return self.mean + self.deviation * z, self.deviation + 0 * z
+
+    def moved(self, mean: float, deviation: float) -> Marginal:
+        return Normal(mean, deviation)
+
+
+@dataclass(frozen=True)
+class Lognormal:
+    """The mean and deviation are those of the variable, not of its logarithm."""
+
+    mean: float
+    deviation: float
+    least = 0.0
+
+    def at(self, z: Any) -> tuple[Any, Any]:
+        spread = sqrt(log1p((self.deviation / self.mean) ** 2))
+        value = self.mean * np.exp(np.minimum(spread * (z - spread / 2), 200))  # a wild step must not overflow
+        return value, spread * value
+
+    def moved(self, mean: float, deviation: float) -> Marginal:
+        return Lognormal(mean, deviation)
+
+
+@dataclass(frozen=True)
+class Quantiles:
+    """A frozen distribution of scipy.stats, each of whose tails is reached from its own end."""
+
+    distribution: Any
+    mean: float
+    deviation: float
+    family: Callable[[float, float], Marginal] | None = None  # None for a distribution that the user made
+
+    @property
+    def least(self) -> float:
+        return float(self.distribution.support()[0])
+
+    def at(self, z: Any) -> tuple[Any, Any]:
+        z = np.asarray(z, dtype=float)
+        tails, values = ndtr(-np.minimum(abs(z), _EDGE)), np.full(z.shape, np.nan)
+        with np.errstate(all="ignore"):
+            for side, chosen in ((-1, z <= 0), (1, z > 0)):
+                if chosen.any():
+                    values[chosen] = self._quantiles(tails[chosen], side)
+            slopes = np.exp(-(z**2) / 2 - self.distribution.logpdf(values)) / sqrt(2 * np.pi)
+        # The density may vanish where a value has been rounded to the end of the support.
+        return values[()], np.where(np.isfinite(slopes), slopes, 0.0)[()]
+
+    def moved(self, mean: float, deviation: float) -> Marginal:
+        return self.family(mean, deviation) if self.family else _Stretched(self, mean, deviation)
+
+    def _quantiles(self, tails: Floats, side: int) -> Floats:
+        invert = self.distribution.isf if side > 0 else self.distribution.ppf
+        if self.family or tails.min() >= _TRUSTED or np.isfinite(self.distribution.support()[side > 0]):
+            return invert(tails)
+        values, far = invert(np.maximum(tails, _TRUSTED)), tails < _TRUSTED
+        values[far] = self._from_density(tails[far], values[far], side)
+        return values
+
+    def _from_density(self, tails: Floats, values: Floats, side: int) -> Floats:
+        """Newton's method on the log of the integrated density: many of SciPy's own tails end at 1e-16."""
+        logpdf = self.distribution.logpdf
+        lengths = _TRUSTED / np.exp(logpdf(values))  # tail probability over density
+        for _ in range(200):
+            here = logpdf(values)
+            beyond = logpdf(values[:, None] + side * lengths[:, None] * _NODES)
+            lengths = lengths * (np.nan_to_num(np.exp(beyond - here[:, None])) @ _WEIGHTS)
+            excess = here + np.log(lengths / tails)
+            values = values + side * lengths * np.minimum(excess, 5)
+            if not (abs(excess) > 1e-9).any():
+                break
+        return values
+
+
+@dataclass(frozen=True)
+class _Stretched:
+    """A marginal of unknown family, shifted and scaled."""
+
+    original: Marginal
+    mean: float
+    deviation: float
+
+    @property
+    def least(self) -> float:
+        return self.mean + (self.original.least - self.original.mean) * self.deviation / self.original.deviation
+
+    def at(self, z: Any) -> tuple[Any, Any]:
+        (values, slopes), ratio = self.original.at(z), self.deviation / self.original.deviation
+        return self.mean + ratio * (values - self.original.mean), ratio * slopes
+
+    def moved(self, mean: float, deviation: float) -> Marginal:
+        return replace(self, mean=mean, deviation=deviation)
