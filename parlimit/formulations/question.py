@@ -76,12 +76,8 @@ class Flowing:
     def conditions_for(self, other: Question) -> tuple[Floats, Residuals]:
         """The slacks and residuals of this point in the program of a nearby question."""
         dead = other.domain.dead
-        loads = (
-            (self.question.domain.corners_for(other.domain, self.corners), dead)
-            if self.corners
-            else (dead[None], 0 * dead)
-        )
-        program = other.program(*loads, self.melan.units).program
+        live = self.question.domain.corners_for(other.domain, self.corners) if self.corners else dead[None]
+        program = other.program(live, dead if self.corners else 0 * dead, self.melan.units).program
         return program.slacks(self.point.x, self.point.a), Residuals.at(program, self.point)
 
     def factor_for(self, other: Question) -> float:
