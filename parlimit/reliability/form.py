@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import copysign, erfc, inf, sqrt
+from math import copysign, erfc, inf, isfinite, sqrt
 
 import numpy as np
 from numpy.linalg import norm
-from scipy.optimize import minimize
+from scipy.optimize import minimize, nnls
 
 from parlimit.arrays import Floats
 from parlimit.errors import NotConvergedError
 
-Margin = Callable[[Floats], tuple[float, Floats]]  # value and (n,) gradient; negative is failure
+Margin = Callable[[Floats], tuple[float, Floats]]  # value and (n,) gradient; negative is failure, NaN is unknown
 Margins = Callable[[Floats], tuple[Floats, Floats]]  # (k,) values and (k, n) gradients
 
 FAR = 37.0  # beyond this distance a probability underflows
@@ -43,10 +43,16 @@ class DesignPoint:
 
 
 def find_design_point(margin: Margin, start: Floats) -> DesignPoint:
-    """The local design point that start leads to: HL-RF with a line search, then SQP if that is slow."""
-    side = copysign(1.0, margin(np.zeros_like(start))[0])
+    """The local design point that start leads to: HL-RF with a line search, then SQP if that is slow.
+
+    The margin may have kinks, and may be NaN away from the origin, the start and the design point.
+    """
+    at_origin = margin(np.zeros_like(start))[0]
+    side = copysign(1.0, at_origin)
     u = start
     value, gradient = margin(u)
+    if np.isnan([at_origin, value]).any():
+        raise NotConvergedError("The margin has no value where the search starts, so there is no probability.")
     for _ in range(40):
         slope = float(norm(gradient))
         if side * value > 0 and (norm(u) > FAR or slope <= 1e-14 * abs(value)):
@@ -69,6 +75,8 @@ def find_design_point(margin: Margin, start: Floats) -> DesignPoint:
             if trial @ trial / 2 + penalty * abs(value) <= merit + 0.1 * length * descent:
                 break
             length /= 2
+        if not isfinite(value):
+            break
         u = trial
     return _finish_by_sqp(margin, u, side)
 
@@ -78,6 +86,8 @@ def _finish_by_sqp(margin: Margin, start: Floats, side: float) -> DesignPoint:
 
     def beyond(u: Floats) -> tuple[Floats, Floats]:
         value, gradient = margin(u)
+        if not isfinite(value):
+            return np.array([-FAR]), np.zeros((1, len(u)))  # so far from feasible that the line search backs off
         return scale * np.array([value]), scale * gradient[None]
 
     u = minimise(_half_square, beyond, start)
@@ -90,6 +100,27 @@ def _finish_by_sqp(margin: Margin, start: Floats, side: float) -> DesignPoint:
         # An error along the limit state changes beta only by its square.
         if norm(found.point - u) < 1e-3 * (1 + abs(found.beta)) and abs(value) < 1e-4 * slope:
             return found
+    return _finish_on_kink(margin, start, side)
+
+
+def _finish_on_kink(margin: Margin, start: Floats, side: float) -> DesignPoint:
+    """SQP with a tangent plane for each smooth piece. Their points of contact close in on the kink."""
+    contacts = start[None]  # (planes, n)
+    for _ in range(200):
+        values, gradients = map(np.array, zip(*map(margin, contacts), strict=True))
+        slopes = norm(gradients, axis=1)
+        if not (np.isfinite(values).all() and (slopes > 0).all()):
+            break
+        normals = -side * gradients / slopes[:, None]
+        offsets = side * values / slopes + (normals * contacts).sum(axis=1)
+        # The nearest point with normals @ u >= offsets, by Lawson and Hanson's least-distance programming.
+        weights = nnls(np.vstack([normals.T, offsets]), np.append(np.zeros_like(start), 1), maxiter=1000)[0]
+        if not weights.any() or not (rest := 1 - offsets @ weights) > 1 / (1 + FAR**2):
+            break
+        u = weights @ normals / rest
+        if abs(contacts[0] - u).max() < 10 * _PRECISION and abs(contacts[weights > 0] - u).max() < 1e-3:
+            return DesignPoint(side * float(norm(u)), side * u / norm(u))
+        contacts = np.vstack([u, (u + contacts[weights > 0]) / 2])
     raise NotConvergedError("The search for the design point did not converge, so there is no probability.")
 
 

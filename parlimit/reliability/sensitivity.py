@@ -58,10 +58,8 @@ def _drift(variables: Variables, index: int, moved: Marginal) -> Floats:
     row = variables.factor @ variables.factor[index]
     drift = np.zeros_like(row)
     for other in np.flatnonzero((abs(row) > 1e-12) & (abs(row) < 1 - 1e-12)):
-        before, after = (
-            pearson_correlation(marginal, variables.marginals[other])
-            for marginal in (variables.marginals[index], moved)
-        )
+        before = pearson_correlation(variables.marginals[index], variables.marginals[other])
+        after = pearson_correlation(moved, variables.marginals[other])
         slope = (before(row[other] + 1e-6) - before(row[other] - 1e-6)) / 2e-6
         drift[other] = (before(row[other]) - after(row[other])) / slope
     return drift
