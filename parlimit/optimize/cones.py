@@ -11,6 +11,8 @@ from parlimit.arrays import Floats
 from parlimit.linear import Layout
 from parlimit.parallel import global_min
 
+_LEAST_ROOM = 1e-6  # with less, the barrier is so stiff that rounding swamps the other directions
+
 
 @dataclass(frozen=True)
 class Curvature:
@@ -39,6 +41,28 @@ class Cones:
             out /= np.einsum("ci,ci->c", rows, out)[:, None]
         return result
 
+    def heads(self, u: Floats) -> Floats:
+        return np.concatenate([rows[:, 0] for rows in self._rows.views(u)])
+
+    def tail_lengths(self, u: Floats) -> Floats:
+        return np.sqrt(
+            np.concatenate([np.einsum("ci,ci->c", rows[:, 1:], rows[:, 1:]) for rows in self._rows.views(u)])
+        )
+
+    def dots(self, u: Floats, v: Floats) -> Floats:
+        return np.concatenate([np.einsum("ci,ci->c", *pair) for pair in self._by_family(u, v)])
+
+    def with_heads(self, u: Floats, heads: Floats) -> Floats:
+        result = u.copy()
+        for rows, values in zip(self._rows.views(result), self._numbers.views(heads), strict=True):
+            rows[:, 0] = values
+        return result
+
+    def scaled(self, u: Floats, factors: Floats) -> Floats:
+        """Each cone's part times its own factor."""
+        pairs = zip(self._rows.views(u), self._numbers.views(factors), strict=True)
+        return np.concatenate([(rows * values[:, None]).ravel() for rows, values in pairs])
+
     def longest_step(self, u: Floats, du: Floats) -> float:
         """How far u can go along du before it leaves a cone on any rank."""
         return global_min(self._comm, min(kernels.longest_step(*pair) for pair in self._by_family(u, du)))
@@ -52,6 +76,7 @@ class Cones:
 
     def of_barrier(self, s: Floats, z: Floats) -> Curvature:
         """The curvature of the logarithmic barrier at s, weighted cone by cone to give the multipliers z."""
+        s = self.with_heads(s, np.maximum(self.heads(s), (1 + _LEAST_ROOM) * self.tail_lengths(s)))
         curvature = Curvature(self.inverse(s), self.scalars.empty())
         for v, weights, slacks, duals in self._with_curvature(curvature, s, z):
             weights[:] = duals[:, 0] / slacks[:, 0]
