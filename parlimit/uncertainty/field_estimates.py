@@ -17,6 +17,8 @@ _MOST_MECHANISMS = 200  # that sampling keeps: each is a number for every site
 
 def by_curvature(solves: Solves, design: DesignPoint) -> SecondOrder:
     """SORM, by one more solve and a back-substitution for each variable and term."""
+    if design.beta < 0:
+        return SecondOrder(np.empty(0), reason="the medians fail, and many mechanisms meet at the nearest safe field")
     space, u = solves.space, design.point
     solved = solves.at(space.at(u), "the curvature at the design point")
     if solves.hessian is None or abs(solved.load_factor - 1) > 0.01:

@@ -13,7 +13,7 @@ from parlimit.uncertainty.field_solves import multiple
 from parlimit.uncertainty.field_space import FieldSpace, State
 
 _MOST_SPOTS = 24
-_PATIENCE = 2  # weak spots in a row that may add nothing before the search ends
+_PATIENCE = 4  # weak spots in a row that may add nothing before the search ends
 _ADDS = 0.1  # of the first design point's probability
 _FURTHEST = 8.0  # in standard deviations
 

@@ -10,7 +10,7 @@ from parlimit.case.notation import dotted
 from parlimit.parallel import global_sum
 from parlimit.reliability import importance, partial_factors, sensitivities
 from parlimit.results import Field
-from parlimit.results.reliability import FailurePoint
+from parlimit.results.reliability import FailurePoint, SearchStep
 from parlimit.uncertainty.field_search import Way
 from parlimit.uncertainty.field_solves import WEAKEST
 from parlimit.uncertainty.field_space import FieldSpace, StrengthField
@@ -86,6 +86,16 @@ def maps(space: FieldSpace, way: Way, blocks: Sequence[Floats]) -> dict[str, Fie
             by_point / sites.volumes, "d load factor / d strength, per volume, at the design point."
         ),
     }
+
+
+def history_tables(history: Sequence[SearchStep]) -> dict[str, Floats]:
+    columns = {
+        "points": [list(step.values.values()) for step in history],
+        "load_factors": [np.inf if step.load_factor is None else step.load_factor for step in history],
+        "betas": [np.inf if step.beta is None else step.beta for step in history],
+        "probes": [step.purpose == "probe" for step in history],
+    }
+    return {f"reliability/{name}": np.array(column, dtype=float) for name, column in columns.items()}
 
 
 def warnings_about_fields(space: FieldSpace, least: dict[str, float]) -> list[str]:

@@ -16,12 +16,20 @@ from parlimit.results.reliability import ReliabilitySummary, SamplingSummary
 from parlimit.uncertainty.assess import ReliabilityAssessment
 from parlimit.uncertainty.field_estimates import by_curvature, by_sampling
 from parlimit.uncertainty.field_probes import probe_places, probe_variables
-from parlimit.uncertainty.field_report import beta_slopes, failure_point, maps, safety_factors, warnings_about_fields
+from parlimit.uncertainty.field_report import (
+    beta_slopes,
+    failure_point,
+    history_tables,
+    maps,
+    safety_factors,
+    warnings_about_fields,
+)
 from parlimit.uncertainty.field_search import Search, Way
 from parlimit.uncertainty.field_solves import Solves
 from parlimit.uncertainty.field_space import FieldSpace
 
 _LISTED = 1.5  # how much further out than the first a design point may be, and still be listed
+_TOO_NOISY = 0.2  # a sampling estimate's coefficient of variation
 
 
 def assess_with_fields(
@@ -62,34 +70,39 @@ def assess_with_fields(
         },
         history=tuple(search.history),
     )
-    warnings = warnings_about_fields(space, points[0].values)
-    if pf_system > (1 + MATTERS) * first.design.pf:
+    warnings = warnings_about_fields(space, points[0].values) + _warnings_about_search(summary, complete)
+    if settings.method == "sorm":
+        second = by_curvature(solves, first.design)
+        formulas = {"breitung": second.breitung, "hohenbichler": second.hohenbichler, "tvedt": second.tvedt}
+        summary = replace(summary, pf_sorm=second.hohenbichler, sorm=formulas)
+        if second.reason:
+            missing = "SORM" if second.hohenbichler is None else "One of SORM's formulas"
+            warnings.append(f'{missing} does not apply: {second.reason}. Use method = "sampling".')
+    if settings.method == "sampling":
+        estimate, solved = by_sampling(search, designs, settings.samples, settings.seed)
+        sampling = SamplingSummary(interval=estimate.interval, samples=estimate.samples, solved=solved)
+        summary = replace(summary, pf_sampling=estimate.pf, sampling=sampling)
+        if estimate.cov is None or estimate.cov > _TOO_NOISY:
+            warnings.append("Too few samples carry the sampling estimate to trust it. Raise reliability.samples.")
+        if settings.groups > 1:
+            warnings.append("reliability.groups has no effect with a random field: all ranks solved each sample.")
+    summary = replace(summary, solves=solves.optimisations)
+    return ReliabilityAssessment(summary, tuple(warnings), history_tables(search.history), maps(space, first, blocks))
+
+
+def _warnings_about_search(summary: ReliabilitySummary, complete: bool) -> list[str]:
+    warnings = []
+    if (summary.pf_system or 0) > (1 + MATTERS) * summary.pf:
         warnings.append(
-            f"Pf counts only the most probable weak zone, and a random field has many. Those that were found give "
-            f'about {pf_system:.2g} (pf_system), which is still likely to be low: method = "sampling" counts the rest.'
+            "Pf counts only the most probable weak zone, and a random field has many. Those that were found give "
+            f"about {summary.pf_system:.2g} (pf_system). Only sampling counts the rest."
         )
     if not complete:
         warnings.append(
             "The reliability search ran out of probes while it was still finding weak zones. Every probability "
             "here may be too low, and beta too high."
         )
-
-    if settings.method == "sorm":
-        second = by_curvature(solves, first.design)
-        formulas = {name: getattr(second, name) for name in ("breitung", "hohenbichler", "tvedt")}
-        summary = replace(summary, pf_sorm=second.hohenbichler, sorm=formulas)
-        if second.reason:
-            warnings.append(f"SORM is incomplete: {second.reason}.")
-    if settings.method == "sampling":
-        estimate, solved = by_sampling(search, designs, settings.samples, settings.seed)
-        sampling = SamplingSummary(interval=estimate.interval, samples=estimate.samples, solved=solved)
-        summary = replace(summary, pf_sampling=estimate.pf, sampling=sampling)
-        if estimate.cov is None or estimate.cov > 0.3:
-            warnings.append("Too few samples carry the sampling estimate to trust it. Raise reliability.samples.")
-    summary = replace(summary, solves=solves.optimisations)
-    return ReliabilityAssessment(
-        summary=summary, warnings=tuple(warnings), tables={}, fields=maps(space, first, blocks)
-    )
+    return warnings
 
 
 def _design_points(search: Search) -> list[Way]:
