@@ -1,6 +1,8 @@
 """The chain from a case to its result: mesh, formulation, optimiser and, with random variables, reliability."""
 
 import time
+from contextlib import AbstractContextManager
+from functools import partial
 
 import numpy as np
 from mpi4py import MPI
@@ -20,6 +22,7 @@ def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None
     """Analyse a case on all ranks of `comm` (by default, of the job). Every rank gets the result or the error."""
     comm, progress, began = comm or MPI.COMM_WORLD, progress or Progress(), time.perf_counter()
     means = at_means(case)
+    _check_variables(case)
     progress.stage("Reading the mesh")
     mesh = read_mesh(case.mesh.file, comm, case.mesh.refine)
     with owning(Solid(means, mesh, progress)) as formulation:
@@ -27,9 +30,10 @@ def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None
         seconds = dict(formulation.seconds)
         reliability = None
         if case.random:
-            from parlimit.uncertainty import assess_reliability  # SciPy's optimisers are slow to import
+            from parlimit.uncertainty import assess_reliability
 
-            reliability = assess_reliability(case, formulation, assessment, comm, progress)
+            build = partial(_formulation_on, means, progress)
+            reliability = assess_reliability(case, formulation, assessment, comm, progress, build)
     details, sizes = assessment.details(), solid_sizes(means, formulation.model.structure)
     seconds = {"total": time.perf_counter() - began, **seconds}
     summary = Summary(
@@ -63,6 +67,7 @@ def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None
 
 def check(case: Case, comm: MPI.Comm | None = None) -> Check:
     """Everything that `solve` would refuse before it factorises, and the size of the job. Collective."""
+    _check_variables(case)
     comm, case = comm or MPI.COMM_WORLD, at_means(case)
     mesh = read_mesh(case.mesh.file, comm, case.mesh.refine)
     structure = make_structure(case, mesh)
@@ -83,3 +88,14 @@ def check(case: Case, comm: MPI.Comm | None = None) -> Check:
         volumes=dict(zip(case.materials, volumes.tolist(), strict=True)),
         warnings=structure.warnings,
     )
+
+
+def _check_variables(case: Case) -> None:
+    if case.random:
+        from parlimit.uncertainty.variables import check_variables  # SciPy's optimisers are slow to import
+
+        check_variables(case)
+
+
+def _formulation_on(case: Case, progress: Progress, comm: MPI.Comm) -> AbstractContextManager[Solid]:
+    return owning(Solid(case, read_mesh(case.mesh.file, comm, case.mesh.refine), progress))

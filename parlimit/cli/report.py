@@ -93,6 +93,10 @@ def _reliability(found: ReliabilitySummary, style: Style) -> Iterator[str]:
     yield ""
     yield from _probabilities(found, style)
     yield from _figure("Reliability index", f"{found.beta:.3f}", f"beta, from {_count(found.solves, 'solve')}", style)
+    if found.sampling:
+        yield from _row(
+            "Samples", f"{found.sampling.samples:,}, of which {found.sampling.solved:,} solved", style=style
+        )
     for name, field in found.random_fields.items():
         terms = _count(int(field["terms"]), "term")
         yield from _row(
@@ -115,14 +119,13 @@ def _reliability(found: ReliabilitySummary, style: Style) -> Iterator[str]:
 
 def _probabilities(found: ReliabilitySummary, style: Style) -> Iterator[str]:
     """The best estimate first, then the simpler ones."""
-    several = len(found.design_points) > 1
+    several = len(found.design_points) > 1 or (found.pf_system or 0) > 1.01 * found.pf
     estimates = []
     if found.sampling and found.pf_sampling is not None:
         low, high = found.sampling.interval
-        effort = f"{_count(found.sampling.samples, 'sample')}, {found.sampling.solved:,} solved"
-        estimates.append((found.pf_sampling, f"{effort}; 95% interval {low:.3g} to {high:.3g}"))
+        estimates.append((found.pf_sampling, f"sampling; 95% interval {low:.3g} to {high:.3g}"))
     if several and found.pf_system is not None:
-        estimates.append((found.pf_system, f"FORM, all {len(found.design_points)} design points"))
+        estimates.append((found.pf_system, "FORM, all ways to fail"))
     which = ", the first design point alone" if several else ""
     if found.pf_sorm is not None:
         estimates.append((found.pf_sorm, f"SORM{which}"))

@@ -21,17 +21,19 @@ class Suspect:
     design: DesignPoint
 
 
-def find_suspects(problem: Problem, cover: Cover, radius: float) -> list[Suspect]:
-    """The faces met by walks over a sphere, each from a face towards its design point. Nearest first."""
+def find_suspects(problem: Problem, cover: Cover, centre: Floats, radius: float) -> list[Suspect]:
+    """The faces met by walks over a sphere, each from a face towards its design point. Nearest first.
+
+    The faces are those seen from the centre, a safe state.
+    """
     count = problem.variables
     axes = np.vstack([np.eye(count), -np.ones(count)])
     scattered = np.random.default_rng(0).standard_normal((4 * count, count))
     directions = np.vstack([axes, -axes, scattered, -scattered])
-    median = problem.state(np.zeros(count))[0]
     found: dict[bytes, Suspect] = {}
     for _ in range(6):
         points = radius * directions / norm(directions, axis=1, keepdims=True)
-        faces = cover.faces(np.array([problem.state(u)[0] for u in points]), median)
+        faces = cover.faces(np.array([problem.state(u)[0] for u in points]), centre)
         onward = []
         for u, face in zip(points, faces, strict=True):
             margin = margin_of(problem, face)
@@ -52,14 +54,13 @@ def choose_probe(problem: Problem, mechanisms: Mechanisms, suspect: Suspect, rad
     There a known mechanism cannot mask a new one, and a safe answer clears as much as one solve can.
     Room is the margin to keep from the known mechanisms.
     """
-    origin, count = np.zeros(problem.variables), problem.strengths
+    origin, limits = np.zeros(problem.variables), problem.limits
     margin = margin_of(problem, suspect.face)
     nearest = suspect.design.point if np.isfinite(suspect.design.beta) else origin
     scale = 1 / (float(norm(margin(nearest)[1])) or 1.0)
-    median = problem.state(origin)[0][:count]
-    least = problem.state(nearest)[0][:count].clip(0, median) / 3  # extreme contrasts are hard to solve
-
-    kept = np.minimum(room, mechanisms.margins(origin)[0] / 2)
+    median = limits @ problem.median
+    least = (limits @ problem.state(nearest)[0]).clip(0, median) / 3  # extreme contrasts are hard to solve
+    kept = np.minimum(room, np.abs(mechanisms.margins(origin)[0]) / 2)
 
     def objective(u: Floats) -> tuple[float, Floats]:
         value, gradient = margin(u)
@@ -70,8 +71,8 @@ def choose_probe(problem: Problem, mechanisms: Mechanisms, suspect: Suspect, rad
         values, gradients = mechanisms.margins(u)
         state, slopes = problem.state(u)
         return (
-            np.concatenate([values - kept, (state[:count] - least) / median, [radius - u @ u / radius]]),
-            np.vstack([gradients, slopes[:count] / median[:, None], -2 * u / radius]),
+            np.concatenate([values - kept, (limits @ state - least) / median, [radius - u @ u / radius]]),
+            np.vstack([gradients, limits @ slopes / median[:, None], -2 * u / radius]),
         )
 
     probe = minimise(objective, allowed, origin)

@@ -1,4 +1,4 @@
-"""FORM for a structure: find the design point on the known mechanisms, and solve only to settle a doubt."""
+"""FORM for a structure: find the design points on the known mechanisms, and solve only to settle a doubt."""
 
 from dataclasses import dataclass
 
@@ -6,139 +6,126 @@ import numpy as np
 
 from parlimit.arrays import Floats
 from parlimit.errors import NotConvergedError
-from parlimit.reliability.cover import Cover
 from parlimit.reliability.form import DesignPoint
-from parlimit.reliability.mechanisms import Mechanisms
+from parlimit.reliability.knowledge import Knowledge, Trial
+from parlimit.reliability.mechanisms import Way
 from parlimit.reliability.probes import Suspect, choose_probe, find_suspects
 from parlimit.reliability.problem import Evidence, Problem
-from parlimit.reliability.system import added_probability, additions
+from parlimit.reliability.system import added_probability, additions, union_probability
 
 HORIZON = 10.0  # how far to look when no known mechanism is nearer; Pf is below 1e-23 there
-MATTERS = 0.1  # the share of Pf from which another way to fail is worth a probe, or a warning
+MATTERS = 0.1  # the share of Pf from which what was left out is worth a warning
+_WORTH_A_PROBE = 0.02  # share of Pf
+_BESIDE = 0.9  # the cosine from which a suspect may be no more than the curvature of a known way to fail
 _CLOSE = 0.02  # a suspect that would lower beta by more than this is always probed
 _MOST_CONFIRMATIONS = 80
 _ALLOWANCE = 5  # times the usual slack, for a solve whose mechanism is less accurate than its load factor
-
-
-@dataclass(frozen=True)
-class Trial:
-    """One solve that the search asked for."""
-
-    probe: bool  # or else an attempt to confirm the design point
-    beta: float  # on the mechanisms known before it
+_RIVALS_SLACK = 2e-4  # of the strengths: it moves the beta of a further design point by a few thousandths
 
 
 @dataclass(frozen=True)
 class Outcome:
-    design: DesignPoint  # beta is inf if nothing fails within HORIZON, and -inf if everything does
-    rival: DesignPoint | None  # the other design point that adds most, if together they matter to Pf
-    pf_union: float  # a first-order estimate for all the mechanisms found
-    doubt: float | None  # the least beta of a suspect that was left when the probes ran out
+    ways: tuple[Way, ...]  # the confirmed ones, the most probable first
+    pf_system: float  # a first-order estimate for all the mechanisms found
+    doubt: float | None  # the least beta of a weighty suspect that was left when the probes ran out
     trials: tuple[Trial, ...]
+
+    @property
+    def design(self) -> DesignPoint:
+        """Its beta is inf if nothing fails within HORIZON, and -inf if everything does."""
+        return self.ways[0].design
 
 
 def search(problem: Problem, known: Evidence) -> Outcome:
-    """The design point of a structure, starting from what a first solve has shown."""
+    """The design points of a structure, starting from what a first solve has shown."""
     state = _Search(problem, known)
     # Look nearby first: a distant design point may prove irrelevant, and is hard to solve at.
-    design, doubt = state.settle(HORIZON)
-    if HORIZON < abs(design.beta) < np.inf:
-        design, doubt = state.settle(np.inf)
-    others = state.mechanisms.reachable if np.isfinite(design.beta) else []
-    added = additions(design, others)
-    rival = others[int(np.argmax(added))] if sum(added) > MATTERS * design.pf else None
-    return Outcome(design, rival, min(design.pf + sum(added), 1.0), doubt, tuple(state.trials))
+    main, doubt = state.settle(HORIZON)
+    if HORIZON < abs(main.design.beta) < np.inf:
+        main, doubt = state.settle(np.inf)
+    ways, pf_system = [main], main.design.pf
+    if np.isfinite(main.design.beta):
+        ways += state.rivals(main, confirmed=True)
+        pf_system = max(pf_system, union_probability(state.known.trusted(ways)))
+    return Outcome(tuple(ways), pf_system, doubt, tuple(state.known.trials))
 
 
 class _Search:
-    """The safe set lies between the cover and the mechanisms, and every solve brings them closer."""
+    def __init__(self, problem: Problem, first: Evidence) -> None:
+        self.problem, self.slack = problem, problem.slack
+        self.known = Knowledge(problem, first)
+        self.mechanisms = self.known.mechanisms
+        self._confirmations = 0
 
-    def __init__(self, problem: Problem, known: Evidence) -> None:
-        self.problem = problem
-        self.slack = 2 * problem.tolerance  # by which a solve's mechanism and safe state may disagree
-        self.room = 0.0  # the margin that probes keep from the known mechanisms
-        self.trials: list[Trial] = []
-        self.mechanisms = Mechanisms(problem)
-        median, slopes = problem.state(np.zeros(problem.variables))
-        sizes = np.abs(median)
-        sizes[problem.strengths :] += np.linalg.norm(slopes[problem.strengths :], axis=1)
-        self.cover = Cover(sizes, problem.strengths)
-        self._learn(known)
-
-    def settle(self, horizon: float) -> tuple[DesignPoint, float | None]:
-        """Confirm and probe in turn. Returns the design point, and the beta of any suspect that is left."""
-        spare_probes = 6 + 6 * self.problem.variables  # those that lower beta are free
-        design = self._confirm(horizon)
-        # If the origin fails, the nearest safe point is the design point wherever other mechanisms lie.
-        while design.beta >= 0:
-            suspects = self._suspects(design, horizon)
+    def settle(self, horizon: float) -> tuple[Way, float | None]:
+        """Confirm and probe in turn. Returns the governing way to fail, and the beta of any suspect that is left."""
+        spare = 6 + 6 * self.problem.variables  # solves; those that lower beta are free
+        main = self._confirm(horizon)
+        while main.design.pf < 1 - _WORTH_A_PROBE:
+            beta, suspects = main.design.beta, self._suspects(main.design, horizon, _WORTH_A_PROBE)
             if not any(self.mechanisms.revisit(point, 2 * self.slack) for point in _points(suspects)):
-                doubt, probe = self._first_probe(suspects, min(design.beta, horizon))
-                if probe is None or spare_probes == 0:
-                    return design, doubt
-                self._solve(probe, 1 + self.slack / 2, Trial(True, design.beta))
-                spare_probes -= self.mechanisms.design_point().beta >= design.beta - _CLOSE
-            design = self._confirm(horizon)
-        return design, None
+                if spare <= 0:
+                    weighty = self._suspects(main.design, horizon, MATTERS)
+                    return main, self._first_probe(weighty, min(beta, horizon))[0]
+                if (probe := self._first_probe(suspects, min(beta, horizon))[1]) is not None:
+                    self.known.solve(probe, 1 + self.slack / 2, probe=True, beta=beta)
+                elif beta <= horizon and (rivals := self.rivals(main, confirmed=False)):
+                    self.known.solve(rivals[0].design.point, 1 + self.slack / 2, probe=False, beta=beta)
+                else:
+                    break
+                spare -= self.mechanisms.governing().design.beta >= beta - _CLOSE
+            main = self._confirm(horizon)
+        return main, None
 
-    def _confirm(self, horizon: float) -> DesignPoint:
-        """The design point of the mechanisms, once it is known to be safe to the solver's tolerance."""
+    def rivals(self, main: Way, *, confirmed: bool) -> list[Way]:
+        slack = max(_RIVALS_SLACK, _ALLOWANCE * self.slack)
+        found = self.known.rivals(main, slack)
+        return [way for way in found if self.known.confirms(way.design.point, 1 + slack) == confirmed]
+
+    def _confirm(self, horizon: float) -> Way:
+        """The governing mechanism, once its design point is known to be safe to the solver's tolerance."""
         stalls = 0  # solves that left the design point where it was: the solver's inaccuracy is then at work
         while True:
-            design = self.mechanisms.design_point()
-            allowance = 1 + (_ALLOWANCE * self.slack if stalls else 0)
-            if np.isinf(design.beta) or design.beta > horizon or self._covered(design.point, allowance):
-                return design
-            if stalls == 3 or sum(not trial.probe for trial in self.trials) == _MOST_CONFIRMATIONS:
+            main = self.mechanisms.governing()
+            design, allowance = main.design, 1 + (_ALLOWANCE * self.slack if stalls else 0)
+            if np.isinf(design.beta) or design.beta > horizon or self.known.confirms(design.point, allowance):
+                return main
+            if stalls == 3 or self._confirmations == _MOST_CONFIRMATIONS:
                 raise NotConvergedError(
-                    f"The design point could not be confirmed in {len(self.trials)} more solves, "
+                    f"The design point could not be confirmed in {len(self.known.trials)} more solves, "
                     "so there is no probability."
                 )
-            self._solve(design.point, allowance + self.slack / 2, Trial(False, design.beta))
-            stalls += bool(self.mechanisms.margins(design.point)[0].min() > -self.slack / 4)
+            self._confirmations += 1
+            self.known.solve(design.point, allowance + self.slack / 2, probe=False, beta=design.beta)
+            stalls += not self.problem.free and bool(self.mechanisms.margins(design.point)[0].min() > -self.slack / 4)
 
-    def _suspects(self, design: DesignPoint, horizon: float) -> list[Suspect]:
-        """Those that would lower beta or add to Pf, were they mechanisms."""
-        beta, known = min(design.beta, horizon), self.mechanisms.reachable
-        enough = np.inf
-        if design.beta <= horizon:
-            # Once Pf is known to fall short, and will be reported so, only a large addition is worth a solve.
-            falls_short = sum(additions(design, known)) > MATTERS * design.pf
-            enough = (3 if falls_short else 1) * MATTERS * design.pf
-        return [
-            suspect
-            for suspect in find_suspects(self.problem, self.cover, beta + 0.5)
-            if suspect.design.beta < beta - _CLOSE or added_probability(suspect.design, known) > enough
-        ]
+    def _suspects(self, design: DesignPoint, horizon: float, share: float) -> list[Suspect]:
+        """Those that would lower beta or add this share to Pf, were they mechanisms."""
+        beta, known = min(design.beta, horizon), [way.design for way in self.mechanisms.reachable]
+        pf = min(design.pf + sum(additions(design, known)), 1) if design.beta <= horizon else np.inf
+        centre = self.problem.median if beta >= 0 else self.problem.solvable(self.problem.state(design.point)[0], 1.5)
+        # Planes never exhaust a curved surface, so the more were tried, the more the next must promise.
+        probes = sum(trial.probe for trial in self.known.trials)
+        beside = np.clip(_WORTH_A_PROBE * 2 ** (probes / self.problem.variables), share, 3 * MATTERS)
+
+        def counts(suspect: DesignPoint) -> bool:
+            is_beside = any(suspect.direction @ other.direction > _BESIDE for other in known)
+            enough = pf * (beside if is_beside else share)
+            return suspect.beta < beta - _CLOSE or added_probability(suspect, known) > enough
+
+        suspects = find_suspects(self.problem, self.known.cover, centre, abs(beta) + 0.5)
+        return [suspect for suspect in suspects if counts(suspect.design)]
 
     def _first_probe(self, suspects: list[Suspect], beta: float) -> tuple[float, Floats] | tuple[None, None]:
         # Probes well beyond the design point clear more of the space.
-        radius = beta + min(beta, 4.0) + 2
+        radius = max(beta + min(beta, 4.0) + 2, 4.0)
+        # On the edge of a failure under dead loads alone, a probe would never prove anything safe.
+        room = 0.0 if all(len(trial.evidence.safe) for trial in self.known.trials) else 0.005
         for suspect in suspects:
-            probe = choose_probe(self.problem, self.mechanisms, suspect, radius, self.room)
-            if not self._covered(probe, 1 + self.slack):
+            probe = choose_probe(self.problem, self.mechanisms, suspect, radius, room)
+            if not self.known.covers(probe, 1 + self.slack):
                 return suspect.design.beta, probe
         return None, None
-
-    def _solve(self, u: Floats, stronger: float, trial: Trial) -> None:
-        self.trials.append(trial)
-        self._learn(self.problem.solve(u, self._solvable(u, stronger)[: self.problem.strengths]))
-
-    def _learn(self, evidence: Evidence) -> None:
-        self.mechanisms.add(evidence.mechanisms)
-        safe = evidence.safe.copy()
-        safe[:, : self.problem.strengths] *= 1 - self.slack
-        self.cover.add(safe)
-        if not len(safe):  # probes on the edge of such a failure would never prove anything safe
-            self.room = 0.005
-
-    def _covered(self, u: Floats, stronger: float) -> bool:
-        return self.cover.covers(self._solvable(u, stronger))
-
-    def _solvable(self, u: Floats, stronger: float) -> Floats:
-        """The state at u with its strengths multiplied, and raised to what the solver accepts."""
-        state, count = self.problem.state(u)[0], self.problem.strengths
-        return np.concatenate([stronger * np.maximum(state[:count], self.problem.weakest), state[count:]])
 
 
 def _points(suspects: list[Suspect]) -> list[Floats]:

@@ -1,23 +1,25 @@
 """The reliability analysis of a case, on all ranks."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from mpi4py import MPI
 
 from parlimit.arrays import Floats
-from parlimit.case import Case, with_numbers
-from parlimit.errors import NoFiniteAnswerError, NotConvergedError
-from parlimit.formulations.base import Assessment, DeadLoadError, Formulation
+from parlimit.case import Case, Reliability
+from parlimit.formulations.base import Assessment, Formulation
 from parlimit.progress import Progress
-from parlimit.reliability import Evidence, Problem, search
-from parlimit.results import Field, ReliabilitySummary
-from parlimit.uncertainty.report import listed, summarise, warnings_about
+from parlimit.reliability import Outcome, search
+from parlimit.results import Field, ReliabilitySummary, SamplingSummary, SearchStep
+from parlimit.uncertainty.crew import Build, Crew
+from parlimit.uncertainty.estimates import by_curvature, by_sampling
+from parlimit.uncertainty.report import by_name, require_design_point, summarise, warnings_about
 from parlimit.uncertainty.service import lead
-from parlimit.uncertainty.states import States
+from parlimit.uncertainty.study import Study
 
-Numbers = dict[str, float]
+_TOO_NOISY = 0.2  # a sampling estimate's coefficient of variation
+_DISAGREEMENT = 1.25  # the factor from which sampling is said to contradict the design points
 
 
 @dataclass(frozen=True)
@@ -29,61 +31,71 @@ class ReliabilityAssessment:
 
 
 def assess_reliability(
-    case: Case, formulation: Formulation, at_mean: Assessment, comm: MPI.Comm, progress: Progress
+    case: Case,
+    formulation: Formulation,
+    at_mean: Assessment,
+    comm: MPI.Comm,
+    progress: Progress,
+    build: Build | None = None,
 ) -> ReliabilityAssessment:
-    """FORM for the case's random variables, given its assessment at their means. Collective."""
+    """The failure probability, given the case's assessment at the means. Collective.
 
-    def assess(numbers: Numbers) -> Assessment:
-        progress.stage(f"Reliability: trying {_trial(case, numbers)}")
-        return formulation.assess(with_numbers(case, numbers))
+    Samples can be spread over groups of ranks only if there is a way to `build` a formulation for each.
+    """
+    if any(variable.correlation_length for variable in case.random.values()):
+        from parlimit.uncertainty.fields import assess_with_fields  # only fields need SLEPc
 
-    progress.stage("Reliability: searching for the design point")
-    return lead(comm, assess, lambda assess_on_all: _search(case, at_mean, assess_on_all))
+        return assess_with_fields(case, formulation, at_mean, comm, progress)
+    if any(variable.correlation_length for variable in case.random.values()):
+        from parlimit.uncertainty.fields import assess_with_fields  # only fields need SLEPc
 
-
-def _search(case: Case, at_mean: Assessment, assess: Callable[[Numbers], Assessment]) -> ReliabilityAssessment:
-    states = States(case)
-    points = [[variable.mean for variable in case.random.values()]]
-    factors, optimisations = [at_mean.load_factor], [at_mean.optimisations]
-
-    def solve(u: Floats, strengths: Floats) -> Evidence:
-        numbers = states.numbers(u, strengths)
-        state = np.concatenate([strengths, states.at(u)[0][len(strengths) :]])
-        try:
-            found = assess(numbers)
-            factor, count = found.load_factor, found.optimisations
-            evidence = states.evidence(state, factor, found.mechanisms)
-        except DeadLoadError as error:
-            if error.mechanism is None:
-                raise _abandoned(case, numbers, error) from error
-            factor, count, evidence = 0.0, 1, states.evidence(state, None, [error.mechanism])
-        except NoFiniteAnswerError:
-            factor, count, evidence = np.inf, 1, states.evidence(state, 1.0, [])
-        except NotConvergedError as error:
-            raise _abandoned(case, numbers, error) from error
-        points.append([numbers[variable.target] for variable in case.random.values()])
-        factors.append(factor)
-        optimisations.append(count)
-        return evidence
-
-    problem = Problem(len(case.random), states.at, solve, states.weakest, case.solver.tolerance)
-    outcome = search(problem, states.evidence(states.at_means, at_mean.load_factor, at_mean.mechanisms))
-    summary = summarise(case, states, outcome, sum(optimisations), at_mean.load_factor)
-    history = {
-        "points": points,
-        "load_factors": factors,
-        "betas": [*(trial.beta for trial in outcome.trials), outcome.design.beta],
-        "probes": [0, *(trial.probe for trial in outcome.trials)],
-    }
-    tables = {f"reliability/{name}": np.array(column, dtype=float) for name, column in history.items()}
-    return ReliabilityAssessment(summary, warnings_about(case, states, outcome), tables)
+        return assess_with_fields(case, formulation, at_mean, comm, progress)
+    with ExitStack() as cleanup:
+        crew = Crew(case, formulation, at_mean, comm, progress, build, cleanup)
+        crew.announce("searching for the design points")
+        return lead(comm, lambda method: method(crew), lambda on_all: _analyse(case, Study(case, at_mean, on_all)))
 
 
-def _trial(case: Case, numbers: Numbers) -> str:
-    return listed({name: numbers[variable.target] for name, variable in case.random.items()})
+def _analyse(case: Case, study: Study) -> ReliabilityAssessment:
+    settings, at_mean = case.reliability or Reliability(), study.solved[0]
+    outcome = search(study.problem, study.evidence(at_mean))
+    require_design_point(case, outcome, at_mean.load_factor)
+    history, tables = _history(case, study, outcome)
+    summary = summarise(case, study.states, outcome, history, study.optimisations)
+    warnings = warnings_about(case, study.states, outcome, summary)
+
+    if settings.method == "sorm":
+        second = by_curvature(study, outcome)
+        formulas = {"breitung": second.breitung, "hohenbichler": second.hohenbichler, "tvedt": second.tvedt}
+        summary = replace(summary, pf_sorm=second.hohenbichler, sorm=formulas)
+        if second.reason:
+            missing = "SORM" if second.hohenbichler is None else "One of SORM's formulas"
+            warnings.append(f'{missing} does not apply: {second.reason}. Use method = "sampling".')
+    if settings.method == "sampling":
+        estimate, solved = by_sampling(study, outcome, settings)
+        sampling = SamplingSummary(interval=estimate.interval, samples=estimate.samples, solved=solved)
+        summary = replace(summary, pf_sampling=estimate.pf, sampling=sampling)
+        if estimate.cov is None or estimate.cov > _TOO_NOISY:
+            warnings.append("Too few samples carry the sampling estimate to trust it. Raise reliability.samples.")
+        elif estimate.interval[0] > _DISAGREEMENT * outcome.pf_system:
+            warnings.append("Sampling finds failure more probable than the design points do. Trust pf_sampling.")
+    return ReliabilityAssessment(replace(summary, solves=study.optimisations), tuple(warnings), tables)
 
 
-def _abandoned(case: Case, numbers: Numbers, error: Exception) -> NotConvergedError:
-    return NotConvergedError(
-        f"The reliability search could not solve at {_trial(case, numbers)}, so there is no probability. {error}"
-    )
+def _history(case: Case, study: Study, outcome: Outcome) -> tuple[list[SearchStep], dict[str, Floats]]:
+    """For the summary, and as tables."""
+    points = np.array([study.states.values(solved.numbers) for solved in study.solved])
+    factors = [solved.load_factor for solved in study.solved]
+    betas = [*(trial.beta for trial in outcome.trials), outcome.design.beta]
+    probes = [False, *(trial.probe for trial in outcome.trials)]
+    steps = [
+        SearchStep(
+            purpose="probe" if probes[at] else "design-point" if at else "means",
+            values=by_name(case, point),
+            load_factor=float(factors[at]) if np.isfinite(factors[at]) else None,
+            beta=betas[at] if np.isfinite(betas[at]) else None,
+        )
+        for at, point in enumerate(points)
+    ]
+    columns = {"points": points, "load_factors": factors, "betas": betas, "probes": probes}
+    return steps, {f"reliability/{name}": np.array(column, dtype=float) for name, column in columns.items()}

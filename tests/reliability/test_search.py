@@ -58,7 +58,7 @@ def test_a_surface_that_is_near_everywhere_leaves_a_doubt():
     outcome = search(*ball(np.full(4, 1e-4), np.array([0.01, *4 * [0.25]])))
     assert outcome.design.beta == pytest.approx(1 / np.hypot(0.01, 0.25), abs=2e-3)
     assert outcome.doubt < outcome.design.beta
-    assert outcome.rival is not None
+    assert outcome.pf_system > 2 * outcome.design.pf
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,50 @@
+"""Rank 0's view of a case: a problem for the search, and a record of what was solved."""
+
+from collections.abc import Callable
+from operator import methodcaller
+from typing import Any
+
+from parlimit.arrays import Floats
+from parlimit.case import Case
+from parlimit.formulations.base import Assessment
+from parlimit.reliability import Evidence, Problem
+from parlimit.uncertainty.crew import Solved
+from parlimit.uncertainty.states import States
+
+
+class Study:
+    def __init__(self, case: Case, at_mean: Assessment, on_all: Callable[[methodcaller], Any]) -> None:
+        """`on_all` calls a method of every rank's crew."""
+        self.states, self._on_all = States(case), on_all
+        self.solved = [Solved.of({}, at_mean.load_factor, at_mean.mechanisms, at_mean.optimisations)]
+        self.optimisations = at_mean.optimisations
+        states, layout = self.states, self.states.layout
+        self.problem = Problem(
+            states.variables.size,
+            states.at,
+            self.solve,
+            states.weakest,
+            case.solver.tolerance,
+            layout.free,
+            layout.limits,
+        )
+
+    def ask(self, method: str, *arguments: object) -> Any:
+        return self._on_all(methodcaller(method, *arguments))
+
+    def evidence(self, solved: Solved) -> Evidence:
+        return self.states.evidence(solved.numbers, solved.load_factor, solved.mechanisms)
+
+    def solve(self, u: Floats, strengths: Floats) -> Evidence:
+        self.solved.append(solved := self.ask("solve", self.states.numbers(u, strengths)))
+        self.optimisations += solved.optimisations
+        return self.evidence(solved)
+
+    def strengths_at(self, u: Floats) -> Floats:
+        return self.problem.solvable(self.states.at(u)[0])[: self.problem.strengths]
+
+    def solve_samples(self, points: Floats) -> list[tuple[bool, Evidence]]:
+        """Whether each of (samples, n) points fails, and what else its solve shows."""
+        found = self.ask("solve_samples", [self.states.numbers(u, self.strengths_at(u)) for u in points])
+        self.optimisations += sum(solved.optimisations for solved in found)
+        return [(solved.load_factor < 1, self.evidence(solved)) for solved in found]
