@@ -13,7 +13,8 @@ from parlimit.uncertainty.field_solves import multiple
 from parlimit.uncertainty.field_space import FieldSpace, State
 
 _MOST_SPOTS = 24
-_PATIENCE = 4  # weak spots in a row that may add nothing before the search ends
+_PATIENCE = 4  # weak spots in a row that may add nothing; more where there are many design points
+_RIVAL = 0.75  # how much further out than the first a design point counts as one of those
 _ADDS = 0.1  # of the first design point's probability
 _FURTHEST = 8.0  # in standard deviations
 
@@ -34,9 +35,12 @@ def probe_places(search: Search, utilisation: Floats) -> bool:
     points = space.sites.points
     low = global_min(space.comm, points.min(axis=0, initial=np.inf))
     size = global_max(space.comm, (points - low).max(initial=0))
-    appeal = utilisation**2 * (1 + 0.01 * np.sin((points - low) / size @ [12.9, 7.8, 3.7][: len(low)]))
+    depth = min(max(search.beta, 2), _FURTHEST)
+    appeal = _exposure(space, utilisation, depth) * (
+        1 + 0.01 * np.sin((points - low) / size @ [12.9, 7.8, 3.7][: len(low)])
+    )
     for _ in range(_MOST_SPOTS):
-        if idle == _PATIENCE or search.beta < 0:
+        if search.beta < 0:
             return True
         if len(search.solved) > MOST_SOLVES - 30:
             break
@@ -46,12 +50,23 @@ def probe_places(search: Search, utilisation: Floats) -> bool:
         if spot is None:
             return True
         visited = np.maximum(visited, space.normals(spot))
-        search.solve(_weakened(space, spot, known, min(max(search.beta, 2), _FURTHEST)), "probe")
+        search.solve(_weakened(space, spot, known, depth), "probe")
         search.descend()
         designs = [way.design for way in known]
         added = sum(added_probability(way.design, designs) for way in search.leading if way not in known)
         idle = 0 if added > _ADDS * sum(design.pf for design in designs[:1]) else idle + 1
-    return idle == _PATIENCE
+        if idle >= max(_PATIENCE, sum(way.beta < search.beta + _RIVAL for way in search.leading)):
+            return True
+    return idle >= _PATIENCE
+
+
+def _exposure(space: FieldSpace, utilisation: Floats, depth: float) -> Floats:
+    """(sites,) from 0 to 1: high where the stress is near to what a weak spot of that field could carry."""
+    weak = space.at(np.zeros(space.size), -depth).strengths / space.means.strengths
+    exposure = np.zeros_like(utilisation)
+    for field in space.fields.values():
+        exposure[field.sites] = (utilisation / np.maximum(weak, 0.3))[field.sites] ** 2
+    return exposure / (global_max(space.comm, exposure.max(initial=0)) or 1.0)
 
 
 def _pushed(space: FieldSpace, radius: float) -> Iterator[State]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from parlimit.arrays import Floats
 from parlimit.case.notation import dotted
@@ -98,8 +99,8 @@ def history_tables(history: Sequence[SearchStep]) -> dict[str, Floats]:
     return {f"reliability/{name}": np.array(column, dtype=float) for name, column in columns.items()}
 
 
-def warnings_about_fields(space: FieldSpace, least: dict[str, float]) -> list[str]:
-    warnings = []
+def warnings_about_fields(space: FieldSpace, way: Way) -> list[str]:
+    warnings, least = [], space.described(space.at(way.design.point))
     for name, field in space.fields.items():
         path = dotted(("random", name))
         if field.captured_variance < _LOW_SHARE:
@@ -108,12 +109,26 @@ def warnings_about_fields(space: FieldSpace, least: dict[str, float]) -> list[st
                 "variance. Its smallest weak spots are left out, so Pf may be too low, above all for alternating "
                 "plasticity. Give the field to a material of its own, over only the zone that yields."
             )
+        if (spacing := _spacing(space, field, way.margin.by_site)) > field.length / 2:
+            warnings.append(
+                f"Where the structure fails, its Gauss points are {spacing:.3g} apart: too far to follow {path}, "
+                f"with its correlation length of {field.length:g}. Refine the mesh there."
+            )
         if least[name] <= WEAKEST * field.marginal.mean:
             warnings.append(
                 f"At the design point {path} falls to zero, so beta is not reliable. Its distribution is a poor "
                 "model of a strength with so much scatter: consider a lognormal one."
             )
     return warnings
+
+
+def _spacing(space: FieldSpace, field: StrengthField, by_site: Floats) -> float:
+    """Between a field's sites, averaged over a mechanism's dissipation. Zero if that lies elsewhere."""
+    points, weights = space.sites.points[field.sites], by_site[field.sites]
+    dim = points.shape[1]
+    gaps = KDTree(points).query(points, [dim + 1])[0][:, 0] if len(points) > dim else 0 * weights
+    moment, own, total = global_sum(space.comm, [weights @ gaps, weights.sum(), by_site.sum()])
+    return moment / own if own > 0.01 * total else 0.0
 
 
 def _add_nodes(space: FieldSpace, by_site: Floats, by_point: Floats) -> None:

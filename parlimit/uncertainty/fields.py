@@ -70,7 +70,7 @@ def assess_with_fields(
         },
         history=tuple(search.history),
     )
-    warnings = warnings_about_fields(space, points[0].values) + _warnings_about_search(summary, complete)
+    warnings = warnings_about_fields(space, first) + _warnings_about_search(summary, complete)
     if settings.method == "sorm":
         second = by_curvature(solves, first.design)
         formulas = {"breitung": second.breitung, "hohenbichler": second.hohenbichler, "tvedt": second.tvedt}
@@ -95,7 +95,8 @@ def _warnings_about_search(summary: ReliabilitySummary, complete: bool) -> list[
     if (summary.pf_system or 0) > (1 + MATTERS) * summary.pf:
         warnings.append(
             "Pf counts only the most probable weak zone, and a random field has many. Those that were found give "
-            f"about {summary.pf_system:.2g} (pf_system). Only sampling counts the rest."
+            f"about {summary.pf_system:.2g} (pf_system). Only sampling counts the rest, "
+            "one of which may have a lower beta."
         )
     if not complete:
         warnings.append(

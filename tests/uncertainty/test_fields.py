@@ -163,6 +163,13 @@ def test_too_few_terms_give_a_warning_and_far_too_few_an_error(comm, build, monk
         solve(randomised(fibres(build, 0.8), {"strength": strength(0.005)}), comm)
 
 
+@pytest.mark.parallel
+def test_a_mesh_too_coarse_for_the_field_gives_a_warning(comm, build):
+    case = build(divisions=1, loads={"pull": pull("right", 0.8)})
+    assert warned(solve(randomised(case, {"strength": strength(0.5)}), comm), "Refine the mesh there")
+    assert not warned(solve(randomised(case, {"strength": strength(3.0)}), comm), "Refine the mesh there")
+
+
 def test_a_search_that_does_not_settle_gives_no_probability(comm, build, monkeypatch):
     monkeypatch.setattr(field_search, "MOST_SOLVES", 1)
     with pytest.raises(NotConvergedError, match="no probability"):
