@@ -25,7 +25,9 @@ def weibull(mean: float, deviation: float) -> Marginal:
         raise ValueError("a Weibull distribution needs a cov from 1e-5 to 1000")
     spread = log1p((deviation / mean) ** 2)
     power = brentq(lambda p: lgamma(1 + 2 * p) - 2 * lgamma(1 + p) - spread, 1e-6, 20, xtol=1e-16)
-    return Quantiles(_stats().weibull_min(1 / power, scale=mean / exp(lgamma(1 + power))), mean, deviation, weibull)
+    scale = mean / exp(lgamma(1 + power))
+    frozen = _stats().weibull_min(1 / power, scale=scale)
+    return Quantiles(frozen, mean, deviation, weibull, lambda tails: scale * (-np.log(tails)) ** power)
 
 
 def uniform(mean: float, deviation: float) -> Marginal:
@@ -57,7 +59,9 @@ def truncated_normal(mean: float, deviation: float, lower: float = -inf, upper: 
         raise ValueError(f"no normal distribution cut to this range has mean {mean:g} and a std of {deviation:g}")
     centre, scale = mean - deviation * a / (2 * b), deviation / sqrt(-2 * b)
     frozen = _stats().truncnorm((lower - centre) / scale, (upper - centre) / scale, centre, scale)
-    return Quantiles(frozen, mean, deviation, partial(truncated_normal, lower=lower, upper=upper))
+    mirrored = _stats().truncnorm((centre - upper) / scale, (centre - lower) / scale, -centre, scale)
+    family = partial(truncated_normal, lower=lower, upper=upper)
+    return Quantiles(frozen, mean, deviation, family, lambda tails: -mirrored.ppf(tails))
 
 
 def from_scipy(frozen: Any) -> Marginal:

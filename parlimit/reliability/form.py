@@ -105,22 +105,26 @@ def _finish_by_sqp(margin: Margin, start: Floats, side: float) -> DesignPoint:
 
 def _finish_on_kink(margin: Margin, start: Floats, side: float) -> DesignPoint:
     """SQP with a tangent plane for each smooth piece. Their points of contact close in on the kink."""
-    contacts = start[None]  # (planes, n)
-    for _ in range(200):
+    u, step, stiffness = start, np.zeros_like(start), 1.0
+    contacts, earlier = start[None], start[None]  # (planes, n)
+    for _ in range(400):
         values, gradients = map(np.array, zip(*map(margin, contacts), strict=True))
         slopes = norm(gradients, axis=1)
         if not (np.isfinite(values).all() and (slopes > 0).all()):
             break
-        normals = -side * gradients / slopes[:, None]
-        offsets = side * values / slopes + (normals * contacts).sum(axis=1)
-        # The nearest point with normals @ u >= offsets, by Lawson and Hanson's least-distance programming.
-        weights = nnls(np.vstack([normals.T, offsets]), np.append(np.zeros_like(start), 1), maxiter=1000)[0]
+        normals, centre = -side * gradients / slopes[:, None], u - u / stiffness
+        offsets = side * values / slopes + (normals * (contacts - centre)).sum(axis=1)
+        # The shortest v with normals @ v >= offsets, by Lawson and Hanson's least-distance programming.
+        weights = nnls(np.vstack([normals.T, offsets]), np.append(np.zeros_like(u), 1), maxiter=1000)[0]
         if not weights.any() or not (rest := 1 - offsets @ weights) > 1 / (1 + FAR**2):
             break
-        u = weights @ normals / rest
-        if abs(contacts[0] - u).max() < 10 * _PRECISION and abs(contacts[weights > 0] - u).max() < 1e-3:
+        previous, step = step, centre + weights @ normals / rest - u
+        u, active = u + step, contacts[weights > 0]
+        if norm(step) < _PRECISION and abs(active - u).max() < 1e-3:
             return DesignPoint(side * float(norm(u)), side * u / norm(u))
-        contacts = np.vstack([u, (u + contacts[weights > 0]) / 2])
+        if step @ previous < -0.5 * previous @ previous:  # the curvature makes the steps overshoot
+            stiffness = min(1.5 * stiffness, 10)
+        contacts, earlier = np.vstack([u, (u + active) / 2, earlier]), active
     raise NotConvergedError("The search for the design point did not converge, so there is no probability.")
 
 

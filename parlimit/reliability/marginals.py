@@ -77,6 +77,7 @@ class Quantiles:
     mean: float
     deviation: float
     family: Callable[[float, float], Marginal] | None = None  # None for a distribution that the user made
+    isf: Callable[[Floats], Floats] | None = None  # where that of SciPy 1.10 loses the upper tail
 
     @property
     def least(self) -> float:
@@ -97,24 +98,28 @@ class Quantiles:
         return self.family(mean, deviation) if self.family else _Stretched(self, mean, deviation)
 
     def _quantiles(self, tails: Floats, side: int) -> Floats:
-        invert = self.distribution.isf if side > 0 else self.distribution.ppf
-        if self.family or tails.min() >= _TRUSTED or np.isfinite(self.distribution.support()[side > 0]):
+        invert = (self.isf or self.distribution.isf) if side > 0 else self.distribution.ppf
+        if self.family or tails.min() >= _TRUSTED:
+            return invert(tails)
+        start, end = invert(_TRUSTED), self.distribution.support()[side > 0]
+        if not abs(end - start) * self.distribution.pdf(start) > 10 * _TRUSTED:  # the end pins the values down
             return invert(tails)
         values, far = invert(np.maximum(tails, _TRUSTED)), tails < _TRUSTED
-        values[far] = self._from_density(tails[far], values[far], side)
+        values[far] = self._from_density(tails[far], values[far], end, side)
         return values
 
-    def _from_density(self, tails: Floats, values: Floats, side: int) -> Floats:
+    def _from_density(self, tails: Floats, values: Floats, end: float, side: int) -> Floats:
         """Newton's method on the log of the integrated density: many of SciPy's own tails end at 1e-16."""
         logpdf = self.distribution.logpdf
         lengths = _TRUSTED / np.exp(logpdf(values))  # tail probability over density
         for _ in range(200):
-            here = logpdf(values)
-            beyond = logpdf(values[:, None] + side * lengths[:, None] * _NODES)
-            lengths = lengths * (np.nan_to_num(np.exp(beyond - here[:, None])) @ _WEIGHTS)
-            excess = here + np.log(lengths / tails)
-            values = values + side * lengths * np.minimum(excess, 5)
-            if not (abs(excess) > 1e-9).any():
+            here, room = logpdf(values), abs(end - values)
+            squeeze = 1 / (1 + (lengths / room)[:, None] * _NODES)  # keeps the nodes short of a finite end
+            beyond = logpdf(values[:, None] + side * lengths[:, None] * _NODES * squeeze)
+            lengths = lengths * (np.nan_to_num(np.exp(beyond - here[:, None]) * squeeze**2) @ _WEIGHTS)
+            steps = np.nan_to_num(np.minimum(lengths * np.minimum(here + np.log(lengths / tails), 5), 0.9 * room))
+            values = values + side * steps
+            if (abs(steps) <= 1e-11 * abs(values)).all():
                 break
         return values
 

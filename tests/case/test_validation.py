@@ -84,7 +84,7 @@ def variable(**changes):
         ([variable(mean=-1, distribution="'lognormal'")], "positive for a lognormal"),
         ([variable(mean=-1, target="'material.steel.yield_stress'")], "random.a.mean must be positive"),
         ([variable(target="'load.q.scale'")], "Did you mean 'load.p.scale'"),
-        ([variable(target="'material.steel.young'")], "random.a.target must be"),
+        ([variable(target="'solver.tolerance'")], "random.a.target must be"),
         ([variable(), variable(target="'load.\"p\".scale'").replace(".a=", ".b=")], "the same target"),
     ],
 )
