@@ -101,7 +101,7 @@ class Quantiles:
         invert = (self.isf or self.distribution.isf) if side > 0 else self.distribution.ppf
         if self.family or tails.min() >= _TRUSTED:
             return invert(tails)
-        start, end = invert(_TRUSTED), self.distribution.support()[side > 0]
+        start, end = invert(np.array(_TRUSTED)), self.distribution.support()[side > 0]
         if not abs(end - start) * self.distribution.pdf(start) > 10 * _TRUSTED:  # the end pins the values down
             return invert(tails)
         values, far = invert(np.maximum(tails, _TRUSTED)), tails < _TRUSTED
