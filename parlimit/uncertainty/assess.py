@@ -46,10 +46,6 @@ def assess_reliability(
         from parlimit.uncertainty.fields import assess_with_fields  # only fields need SLEPc
 
         return assess_with_fields(case, formulation, at_mean, comm, progress)
-    if any(variable.correlation_length for variable in case.random.values()):
-        from parlimit.uncertainty.fields import assess_with_fields  # only fields need SLEPc
-
-        return assess_with_fields(case, formulation, at_mean, comm, progress)
     with ExitStack() as cleanup:
         crew = Crew(case, formulation, at_mean, comm, progress, build, cleanup)
         crew.announce("searching for the design points")
