@@ -47,11 +47,8 @@ class Mechanisms:
                 design = find_design_point(margin_of(self._problem, row / size), self._origin)
                 self._keep([*self.ways, Way(design, row / size, mode)])
 
-    def drop_refuted(self, u: Floats, safe: Floats) -> None:
-        """Forget those that put u on the edge of failure, if they condemn the safe states found there."""
-        slack = self._problem.slack
-        refuted = (np.abs(self.margins(u)[0]) < slack) & self.condemn(safe)
-        self._keep([way for way, out in zip(self.ways, refuted, strict=True) if not out or way.mode == OUT_OF_RANGE])
+    def drop(self, stale: Flags) -> None:
+        self._keep([way for way, out in zip(self.ways, stale, strict=True) if not out or way.mode == OUT_OF_RANGE])
 
     def condemn(self, states: Floats) -> Flags:
         """Whether each mechanism fails one of the states, by more than the solver's inaccuracy."""

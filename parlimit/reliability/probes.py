@@ -21,10 +21,13 @@ class Suspect:
     design: DesignPoint
 
 
-def find_suspects(problem: Problem, cover: Cover, centre: Floats, radius: float) -> list[Suspect]:
+def find_suspects(
+    problem: Problem, cover: Cover, centre: Floats, radius: float, memory: dict[bytes, DesignPoint]
+) -> list[Suspect]:
     """The faces met by walks over a sphere, each from a face towards its design point. Nearest first.
 
-    The faces are those seen from the centre, a safe state.
+    The faces are those seen from the centre, a safe state. Most survive a solve, so their design points are kept in
+    the memory.
     """
     count = problem.variables
     axes = np.vstack([np.eye(count), -np.ones(count)])
@@ -36,8 +39,8 @@ def find_suspects(problem: Problem, cover: Cover, centre: Floats, radius: float)
         faces = cover.faces(np.array([problem.state(u)[0] for u in points]), centre)
         onward = []
         for u, face in zip(points, faces, strict=True):
-            margin = margin_of(problem, face)
-            design = find_design_point(margin, u)
+            walk = np.concatenate([face, u.round(1)]).astype(np.float32).tobytes()
+            design = memory[walk] = memory.get(walk) or find_design_point(margin_of(problem, face), u)
             key = (np.round([design.beta, *design.direction], 4) + 0.0).tobytes()
             if key not in found and design.beta < np.inf:
                 found[key] = Suspect(face, design)

@@ -56,6 +56,7 @@ class _Search:
         self.known = Knowledge(problem, first)
         self.mechanisms = self.known.mechanisms
         self._confirmations = 0
+        self._memory: dict[bytes, DesignPoint] = {}
 
     def settle(self, horizon: float) -> tuple[Way, float | None]:
         """Confirm and probe in turn. Returns the governing way to fail, and the beta of any suspect that is left."""
@@ -88,6 +89,10 @@ class _Search:
         while True:
             main = self.mechanisms.governing()
             design, allowance = main.design, 1 + (_ALLOWANCE * self.slack if stalls else 0)
+            if self.problem.free and design.beta < 0 and all(check.u.any() for check in self.known.checks):
+                # The sign of beta must not rest on an inexact mechanism.
+                self.known.solve(np.zeros(self.problem.variables), 1.0, probe=False, beta=design.beta)
+                continue
             if np.isinf(design.beta) or design.beta > horizon or self.known.confirms(design.point, allowance):
                 return main
             if stalls == 3 or self._confirmations == _MOST_CONFIRMATIONS:
@@ -113,7 +118,7 @@ class _Search:
             enough = pf * (beside if is_beside else share)
             return suspect.beta < beta - _CLOSE or added_probability(suspect, known) > enough
 
-        suspects = find_suspects(self.problem, self.known.cover, centre, abs(beta) + 0.5)
+        suspects = find_suspects(self.problem, self.known.cover, centre, abs(beta) + 0.5, self._memory)
         return [suspect for suspect in suspects if counts(suspect.design)]
 
     def _first_probe(self, suspects: list[Suspect], beta: float) -> tuple[float, Floats] | tuple[None, None]:

@@ -18,11 +18,14 @@ def by_curvature(study: Study, outcome: Outcome) -> SecondOrder:
     """SORM at the first design point, for the margin `load factor - 1`."""
     way, states = outcome.ways[0], study.states
     u = way.design.point
+    values = states.variables.at(u)[0]
     live_work = -way.row @ (states.at(u)[0] * states.layout.live)
     if way.at_kink:
         return _without("the design point lies on a kink, where mechanisms meet")
     if way.mode == OUT_OF_RANGE or not live_work > 0:
         return _without("the live loads play no part in the failure at the design point")
+    if not ((states.layout.lowest < values) & (values < states.layout.highest)).all():
+        return _without("at the design point a number is beyond its physical range")
     study.ask("announce", "curvature at the design point")
     solve, ratios = _solve_like(study, outcome, way)
     try:

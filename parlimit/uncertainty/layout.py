@@ -92,16 +92,20 @@ class Layout:
         if not self._others:
             return slopes
         carried = self._departures(values)[:, None] * self._carriers @ slopes
-        moves = (self._held(values) == values)[self._others]
-        carried[range(len(carried)), self._others] += self._carriers @ self._products(values) * moves
+        carried[range(len(carried)), self._others] += self._carriers @ self._products(values)
         return np.vstack([slopes, carried])
 
     def solvable(self, values: Floats) -> Floats:
-        """The nearest values that make physical sense. One that has no effect stays at its mean."""
-        values = np.where(self._inert, self._means, values.clip(self.lowest, self.highest))
+        """Values that a formulation accepts, once they are `held`."""
+        values = np.where(self._elastic, values, np.maximum(values, self.lowest))
         at = self._disguised  # a load's work is divided by these
         values[at] = np.where(values[at] == 0, 1e-12 * self._means[at], values[at])
         return values
+
+    def held(self, values: Floats) -> Floats:
+        """An elastic constant beyond its physical range acts as one at the end of it. An idle one is not moved."""
+        held = np.where(self._elastic, values.clip(self.lowest, self.highest), values)
+        return np.where(self._inert, self._means, held)
 
     def row(self, mechanism: Mechanism, values: Floats, state: Floats) -> Floats:
         """The margin of a mechanism that was found for these values, whose state is given."""
@@ -117,7 +121,8 @@ class Layout:
         onset = np.where(raised, -(row @ (state * ~raised)) / (row @ (state * raised)) * state, state)
         carried = self._carriers @ onset[: len(self._factors)]
         slopes = np.array([mechanism.slopes[self._targets[at]] for at in self._others])
-        slopes = np.divide(slopes, carried, out=np.zeros_like(slopes), where=carried != 0)
+        moves = (self.held(values) == values)[self._others]
+        slopes = np.divide(slopes, carried, out=np.zeros_like(slopes), where=moves & (carried != 0))
         return row + np.concatenate([-(slopes * self._departures(values)) @ self._carriers, slopes])
 
     def _products(self, values: Floats) -> Floats:
@@ -125,11 +130,7 @@ class Layout:
         return self._constants * padded[..., self._factors].prod(axis=-1)
 
     def _departures(self, values: Floats) -> Floats:
-        return (self._held(values) - self._means)[..., self._others]
-
-    def _held(self, values: Floats) -> Floats:
-        """An elastic constant beyond its physical range acts as one at the end of it."""
-        return np.where(self._elastic, values.clip(self.lowest, self.highest), values)
+        return (values - self._means)[..., self._others]
 
 
 def _scale(load: str) -> str:

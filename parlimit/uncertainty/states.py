@@ -46,6 +46,10 @@ class States:
         values = [*self.layout.solvable(self.variables.at(u)[0]).tolist(), *strengths.tolist()]
         return dict(zip(self.targets + self.strengths, values, strict=True))
 
+    def held(self, numbers: dict[str, float]) -> dict[str, float]:
+        """What the formulation is given for those numbers."""
+        return numbers | dict(zip(self.targets, self.layout.held(self.values(numbers)).tolist(), strict=True))
+
     def values(self, numbers: dict[str, float]) -> Floats:
         """The variables' values in a solve. Those that the numbers leave out are at their means."""
         return np.array([numbers.get(path, mean) for path, mean in zip(self.targets, self.means, strict=True)])
@@ -55,15 +59,16 @@ class States:
         layout, values = self.layout, self.values(numbers)
         state = layout.states(values, [numbers[path] for path in self.strengths if numbers])
         rows = np.array([layout.row(mechanism, values, state) for mechanism in mechanisms]).reshape(-1, len(state))
+        modes = tuple(mechanism.mode for mechanism in mechanisms)
         # The dead loads must be carried alone too, so every mechanism also holds without its live work.
-        rows = self._with_reversed(np.vstack([rows, rows * ~layout.live]))
+        if not layout.free:  # or else that work is mixed into its slopes
+            rows, modes = np.vstack([rows, rows * ~layout.live]), modes + len(modes) * (COLLAPSE,)
         factors = [] if load_factor == 0 else [load_factor if np.isfinite(load_factor) else 1.0, 0.0]
         safe = np.array([np.where(layout.live, factor * state, state) for factor in factors]).reshape(-1, len(state))
         if self._one_way:
             ends = safe[:, len(self.strengths) :][:, :2]
             ends[:] = np.abs(ends).max(axis=1, keepdims=True) * [-1, 1]
-        modes = (*(mechanism.mode for mechanism in mechanisms), *len(mechanisms) * [COLLAPSE]) * (1 + self._reversible)
-        return Evidence(rows, self._with_reversed(safe), modes)
+        return Evidence(self._with_reversed(rows), self._with_reversed(safe), modes * (1 + self._reversible))
 
     def _with_reversed(self, rows: Floats) -> Floats:
         """Reversing every load reverses the stresses and the mechanism, and changes nothing else."""

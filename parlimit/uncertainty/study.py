@@ -1,6 +1,7 @@
 """Rank 0's view of a case: a problem for the search, and a record of what was solved."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from operator import methodcaller
 from typing import Any
 
@@ -36,7 +37,8 @@ class Study:
         return self.states.evidence(solved.numbers, solved.load_factor, solved.mechanisms)
 
     def solve(self, u: Floats, strengths: Floats) -> Evidence:
-        self.solved.append(solved := self.ask("solve", self.states.numbers(u, strengths)))
+        numbers = self.states.numbers(u, strengths)
+        self.solved.append(solved := replace(self.ask("solve", self.states.held(numbers)), numbers=numbers))
         self.optimisations += solved.optimisations
         return self.evidence(solved)
 
@@ -45,6 +47,10 @@ class Study:
 
     def solve_samples(self, points: Floats) -> list[tuple[bool, Evidence]]:
         """Whether each of (samples, n) points fails, and what else its solve shows."""
-        found = self.ask("solve_samples", [self.states.numbers(u, self.strengths_at(u)) for u in points])
+        samples = [self.states.numbers(u, self.strengths_at(u)) for u in points]
+        found = self.ask("solve_samples", [self.states.held(numbers) for numbers in samples])
         self.optimisations += sum(solved.optimisations for solved in found)
-        return [(solved.load_factor < 1, self.evidence(solved)) for solved in found]
+        return [
+            (solved.load_factor < 1, self.evidence(replace(solved, numbers=numbers)))
+            for solved, numbers in zip(found, samples, strict=True)
+        ]

@@ -55,7 +55,7 @@ def physical(case, u):
         else:
             spread = np.sqrt(np.log(1 + variable.cov**2))
             values[name] = variable.mean * np.exp(spread * v - spread**2 / 2)
-    return np.array(list(values.values()))
+    return np.array(np.broadcast_arrays(*values.values()))
 
 
 def brute_force_beta(bars, case):
