@@ -2,10 +2,10 @@
 
 # ruff: noqa: RUF009 (`key` returns a dataclass field, not a shared default)
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
-from parlimit.case.checks import check_loads, check_materials, check_supports
+from parlimit.case.checks import check_loads, check_materials, check_supports, check_thermal, named_corners
 from parlimit.case.notation import Where, shown
 from parlimit.case.paths import with_numbers
 from parlimit.case.random import RandomVariable, Reliability
@@ -57,6 +57,12 @@ class Case(Table):
     def __post_init__(self) -> None:
         for attribute, value in read_entries(Case, entries_of(self), ()).items():
             object.__setattr__(self, attribute, value)
+        if self.analysis.corners is not None:  # in place of the ranges
+            object.__setattr__(
+                self, "loads", {n: x if x.dead else replace(x, range=(1.0, 1.0)) for n, x in self.loads.items()}
+            )
+            corners = named_corners(self.analysis.corners, self.loads)
+            object.__setattr__(self, "analysis", replace(self.analysis, corners=corners))
         if self.random:
             reliability = self.reliability or Reliability()
             object.__setattr__(self, "reliability", reliability)
@@ -70,6 +76,7 @@ class Case(Table):
         check_supports(means.supports, means.model)
         check_ranges(means.loads, self.random)
         check_loads(means.loads, means.model)
+        check_thermal(means.loads, means.materials, means.analysis)
 
 
 def at_means(case: Case) -> Case:

@@ -1,12 +1,13 @@
 """The rules that tie one table of a case to another."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from parlimit.case.expressions import axes_in
 from parlimit.case.notation import dotted
 from parlimit.case.regions import Region, Selector
 from parlimit.case.tables import Analysis, Load, Material, Model, Support
-from parlimit.errors import InputError
+from parlimit.errors import InputError, suggestion
 
 MAX_VARYING_LOADS = 10  # each doubles the number of cones at every point
 
@@ -26,6 +27,11 @@ def check_materials(materials: Mapping[str, Material], model: Model, analysis: A
     for path, material in by_path.items():
         if material.thickness is not None and model.thickness is None:
             raise InputError(f"{path}.thickness has no meaning when model.type is {model.type}.")
+        if material.ultimate_stress is not None and material.ultimate_stress < material.yield_stress:
+            raise InputError(
+                f"{path}.ultimate_stress is {material.ultimate_stress:g}, "
+                f"which is below its yield_stress of {material.yield_stress:g}."
+            )
         _check_region(material.region, path, model)
 
 
@@ -41,7 +47,7 @@ def check_loads(loads: Mapping[str, Load], model: Model) -> None:
     for name, load in loads.items():
         path = dotted(("load", name))
         _check_region(load.region, path, model)
-        if load.kind != "pressure" and len(load.components) != model.dim:
+        if load.kind != "pressure" and not load.is_thermal and len(load.components) != model.dim:
             raise InputError(
                 f"{path}.{load.kind} needs {model.dim} components when model.type is {model.type}, "
                 f"not {len(load.components)}."
@@ -56,6 +62,54 @@ def check_loads(loads: Mapping[str, Load], model: Model) -> None:
         reasons = [f"{dotted(('load', name))} is {'dead' if load.dead else 'zero'}" for name, load in loads.items()]
         reason = ", ".join(reasons) or "add a table [load.NAME]"
         raise InputError(f"The case has no live load for the load factor to multiply: {reason}.")
+
+
+def check_thermal(loads: Mapping[str, Load], materials: Mapping[str, Material], analysis: Analysis) -> None:
+    thermal = [dotted(("load", name)) for name, load in loads.items() if load.is_thermal]
+    if not thermal:
+        return
+    live = [load for load in loads.values() if not (load.dead or load.vanishes)]
+    if analysis.type == "limit" and all(load.is_thermal for load in live):
+        raise InputError(
+            "A limit analysis with only thermal live loads has no answer, since a temperature alone cannot cause "
+            'collapse. Add a mechanical load, or set analysis.type = "shakedown".'
+        )
+    for name, material in materials.items():
+        if material.expansion is None or material.young is None:
+            missing = "expansion (the coefficient of thermal expansion)" if material.expansion is None else "young"
+            raise InputError(f"{thermal[0]} is a temperature, which needs {dotted(('material', name))}.{missing}.")
+    given = [material.conductivity is not None for material in materials.values()]
+    if any(given) and not all(given):
+        lacking = dotted(("material", list(materials)[given.index(False)]))
+        raise InputError(f"{lacking} has no conductivity. Give it for all materials or for none.")
+
+
+def named_corners(corners: Sequence[Any], loads: Mapping[str, Load]) -> tuple[dict[str, float], ...]:
+    """Each corner with a multiplier for every live load, from a table by name or a list in the loads' order."""
+    live = [name for name, load in loads.items() if not load.dead]
+    if not 0 < len(corners) <= 2**MAX_VARYING_LOADS:
+        raise InputError(f"analysis.corners needs from 1 to {2**MAX_VARYING_LOADS} corners, not {len(corners)}.")
+    named = []
+    for number, corner in enumerate(corners):
+        path = f"analysis.corners.{number}"
+        if isinstance(corner, tuple) and len(corner) != len(live):
+            raise InputError(f"{path} needs a multiplier for each live load ({', '.join(live)}), not {len(corner)}.")
+        given = dict(zip(live, corner, strict=True)) if isinstance(corner, tuple) else corner
+        for name in given.keys() - live:
+            if name in loads:
+                raise InputError(f"{path} names the dead load {name!r}, which is the same at every corner.")
+            raise InputError(f"{path} names the unknown load {name!r}. {suggestion(name, live)}")
+        named.append(dict.fromkeys(live, 0.0) | given)
+    for name in live:
+        if not any(name in corner for corner in corners if isinstance(corner, dict)) and not any(
+            isinstance(corner, tuple) for corner in corners
+        ):
+            raise InputError(
+                f"No corner of analysis.corners names the live load {name!r}. Give it a multiplier, even 0."
+            )
+    if not any(value and not loads[name].vanishes for corner in named for name, value in corner.items()):
+        raise InputError("analysis.corners has no live load for the load factor to multiply.")
+    return tuple(named)
 
 
 def _check_region(region: Region | None, path: str, model: Model) -> None:

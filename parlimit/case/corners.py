@@ -1,4 +1,4 @@
-"""The corners of the box in which the loads vary."""
+"""The corners of the load domain: those of a box of ranges, or those given."""
 
 from itertools import product
 
@@ -11,9 +11,14 @@ from parlimit.case.case import Case
 def load_corners(case: Case) -> Floats:
     """Each load's multiplier at each corner, (corners, loads), in the order of `case.loads`.
 
-    The rows count in binary from all ranges low to all ranges high, the last load fastest. They depend on
+    A box's rows count in binary from all ranges low to all ranges high, the last load fastest. They depend on
     the ranges alone, so a scale that passes through zero neither drops nor reorders any.
     """
     ends = [load.range if load.varies else load.range[:1] for load in case.loads.values()]
+    rows = list(product(*ends))
+    if case.analysis.corners:
+        rows = [
+            tuple(corner.get(name, x.range[0]) for name, x in case.loads.items()) for corner in case.analysis.corners
+        ]
     scales = np.array([load.scale for load in case.loads.values()])
-    return np.array(list(product(*ends))) * scales + 0.0  # adding zero turns -0 into 0
+    return np.array(rows) * scales + 0.0  # adding zero turns -0 into 0

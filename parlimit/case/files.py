@@ -97,16 +97,20 @@ def _build(document: dict[str, Any], folder: Path) -> Case:
     return Case(**read_entries(Case, document, ()))
 
 
+def _holds_tables(value: object) -> bool:
+    return isinstance(value, dict) and all(isinstance(item, Table) for item in value.values())
+
+
 def _lines(table: Table, where: Where) -> Iterator[str]:
     if where:
         yield f"\n[{dotted(where)}]"
     entries = entries_of(table)
     for name, value in entries.items():
-        if not isinstance(value, Table | dict) and value != ():
+        if not isinstance(value, Table) and not _holds_tables(value) and value != ():
             yield f"{name} = {toml_value(described(value) if is_scipy(value) else value)}"
     for name, value in entries.items():
         if isinstance(value, Table):
             yield from _lines(value, (*where, name))
-        elif isinstance(value, dict):
+        elif _holds_tables(value):
             for label, item in value.items():
                 yield from _lines(item, (*where, name, label))

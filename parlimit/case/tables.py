@@ -4,7 +4,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from parlimit.case import regions
 from parlimit.case.expressions import AXES, Scalar, axes_in, is_zero, scalar
@@ -18,14 +18,16 @@ from parlimit.case.values import (
     file_path,
     flag,
     interval,
+    is_list,
     list_of,
     number,
+    numbers_by_name,
     positive,
     whole,
 )
 from parlimit.errors import InputError
 
-LOAD_KINDS = ("pressure", "traction", "force", "body_force")
+LOAD_KINDS = ("pressure", "traction", "force", "body_force", "temperature", "conduction")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,12 +59,15 @@ class Model(Table):
 
 @dataclass(frozen=True, kw_only=True)
 class Material(Table):
-    """A perfectly plastic material. A region of None is the whole model."""
+    """A plastic material, which hardens if it has an ultimate stress. A region of None is the whole model."""
 
     region: Region | None = key(regions.region, default=None)
     yield_stress: float = key(positive, random=True)
+    ultimate_stress: float | None = key(positive, default=None, random=True)
     young: float | None = key(positive, default=None, random=True)
     poisson: float | None = key(between(-1, 0.5), default=None, random=True)
+    expansion: float | None = key(number, default=None, random=True)
+    conductivity: float | None = key(positive, default=None, random=True)
     criterion: str = key(choice("von-mises"), default="von-mises")
     thickness: float | None = key(positive, default=None, random=True)
 
@@ -98,6 +103,8 @@ class Load(Table):
     traction: tuple[Scalar, ...] | None = key(list_of(scalar), default=None, random=True)
     force: tuple[Scalar, ...] | None = key(list_of(scalar), default=None, random=True)
     body_force: tuple[Scalar, ...] | None = key(list_of(scalar), default=None, random=True)
+    temperature: Scalar | None = key(scalar, default=None, random=True)
+    conduction: dict[str, float] | None = key(numbers_by_name, default=None, random=True)
     scale: float = key(number, default=1.0, random=True)
     range: tuple[float, float] = key(interval, default=(1.0, 1.0), random=True)
     dead: bool = key(flag, default=False)
@@ -109,9 +116,19 @@ class Load(Table):
 
     @property
     def components(self) -> tuple[Scalar, ...]:
-        """The load's value, with a pressure as a single component."""
+        """The load's value, with a pressure or a temperature as a single component."""
         value = getattr(self, self.kind)
+        if isinstance(value, dict):
+            return tuple(value.values())
         return value if isinstance(value, tuple) else (value,)
+
+    @property
+    def is_thermal(self) -> bool:
+        return self.kind in ("temperature", "conduction")
+
+    @property
+    def fills_cells(self) -> bool:
+        return self.is_thermal or self.kind == "body_force"
 
     @property
     def varies(self) -> bool:
@@ -131,7 +148,11 @@ class Load(Table):
             raise InputError(f"{dotted(where)}.force is a total, so it cannot vary in space. Use traction.")
         if self.dead and self.varies:
             raise InputError(f"{dotted(where)} is dead, so it cannot vary. Remove either range or dead.")
-        return self if self.region or self.kind == "body_force" else replace(self, region=(where[-1],))
+        return self if self.region or self.fills_cells else replace(self, region=(where[-1],))
+
+
+def _corner(value: Any, where: Where) -> Any:
+    return list_of(number)(value, where) if is_list(value) else numbers_by_name(value, where, may_be_empty=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -140,12 +161,13 @@ class Analysis(Table):
 
     type: str = key(choice("limit", "shakedown"))
     peak_stress: str = key(choice("surface", "gauss"), default="surface")
+    corners: tuple[dict[str, float], ...] | None = key(list_of(_corner), default=None)  # a Case names every live load
 
 
 @dataclass(frozen=True, kw_only=True)
 class Solver(Table):
     """The optimiser, and when it stops."""
 
-    method: str = key(choice("ipm"), default="ipm")
+    method: str = key(choice("ipm", "sqp"), default="ipm")
     tolerance: float = key(between(0, 1), default=1e-5)
     max_iterations: int = key(whole(1, 1_000_000), default=100)

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
@@ -108,6 +108,12 @@ def list_of(read_item: Reader) -> Reader:
         return tuple(read_item(item, (*where, str(index))) for index, item in enumerate(value))
 
     return read
+
+
+def numbers_by_name(value: Any, where: Where, may_be_empty: bool = False) -> dict[str, float]:
+    if not isinstance(value, Mapping) or not (value or may_be_empty):
+        raise refusal(value, where, "a table of numbers, as in { NAME = 1 }")
+    return {text(name, where): number(item, (*where, name)) for name, item in value.items()}
 
 
 def interval(value: Any, where: Where) -> tuple[float, float]:

@@ -9,9 +9,9 @@ from parlimit.case import Case
 from parlimit.errors import InputError
 from parlimit.fem import geometry
 from parlimit.fem.places import any_place
-from parlimit.fem.quadrature import stress_rule
+from parlimit.fem.quadrature import Rule, stress_rule
 from parlimit.fem.stress import STRESS_STATES, StressState
-from parlimit.mesh import Mesh, dimensions, extent, select
+from parlimit.mesh import Mesh, Shape, dimensions, extent, select
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,12 @@ class Body:
     volumes: Floats  # (Gauss points,)
     materials: Integers  # (Gauss points,)
 
+    def rule(self, shape: Shape) -> Rule:
+        return stress_rule(shape, self.state.has_pressure)
+
     def by_block(self, values: Floats) -> list[Floats]:
         """For each block (cells, points, ...), from (Gauss points, ...)."""
-        shapes = [(len(block.ids), len(block.shape.corners)) for block in self.mesh.blocks]
+        shapes = [(len(block.ids), len(self.rule(block.shape).weights)) for block in self.mesh.blocks]
         parts = np.split(values, np.cumsum([cells * points for cells, points in shapes])[:-1])
         return [part.reshape(*shape, *values.shape[1:]) for part, shape in zip(parts, shapes, strict=True)]
 
@@ -44,7 +47,7 @@ def make_body(case: Case, mesh: Mesh) -> Body:
             f"model.type is {case.model.type}, which needs a {case.model.dim}D mesh, "
             f"but the cells of {case.mesh.file.name} are {mesh.dim}D."
         )
-    axisymmetric = case.model.type == "axisymmetric"
+    state, axisymmetric = STRESS_STATES[case.model.type], case.model.type == "axisymmetric"
     bounds = extent(mesh)
     if axisymmetric and bounds[0, 0] < -1e-6 * bounds[1, 0]:
         raise InputError(f"In an axisymmetric model x is the radius, but the mesh reaches x = {bounds[0, 0]:g}.")
@@ -52,14 +55,14 @@ def make_body(case: Case, mesh: Mesh) -> Body:
     thicknesses = np.array([m.thickness or case.model.thickness or 1.0 for m in case.materials.values()])
     points, volumes, materials = [], [], []
     for block, numbers in zip(mesh.blocks, cell_materials, strict=True):
-        rule, nodes = stress_rule(block.shape), mesh.points[block.nodes]
+        rule, nodes = stress_rule(block.shape, state.has_pressure), mesh.points[block.nodes]
         at = geometry.positions(block.shape, nodes, rule.points)
         measures = geometry.measures(geometry.tangents(block.shape, nodes, rule.points))
         points.append(at.reshape(-1, mesh.dim))
         volumes.append((rule.weights * measures * _depth(axisymmetric, thicknesses[numbers], at)).ravel())
         materials.append(np.repeat(numbers, len(rule.weights)))
     flat = map(np.concatenate, (points, volumes, materials))
-    return Body(mesh, STRESS_STATES[case.model.type], axisymmetric, cell_materials, thicknesses, *flat)
+    return Body(mesh, state, axisymmetric, cell_materials, thicknesses, *flat)
 
 
 def assign_materials(case: Case, mesh: Mesh) -> tuple[Integers, ...]:

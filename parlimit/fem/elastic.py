@@ -11,9 +11,10 @@ from parlimit.errors import InputError
 from parlimit.fem.places import place_text
 from parlimit.fem.structure import Structure
 from parlimit.linear import Stiffness
-from parlimit.parallel import global_sum, largest
+from parlimit.parallel import global_max, global_sum, largest
 
 _WELL_BALANCED, _UNBALANCED = 1e-10, 1e-6  # residual forces over the load
+_FREE = 1e-8  # of the stress of a body held fast: what rounding leaves of a free expansion
 _MOST_SOLVES = 6
 
 
@@ -32,6 +33,7 @@ def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness) -> Ela
         [body.state.hooke(m.young or 1.0, 0.3 if m.poisson is None else m.poisson) for m in case.materials.values()]
     )
     moduli = laws[body.materials] / body.volumes[:, None, None]
+    expansions = np.array([material.expansion or 0.0 for material in case.materials.values()])
     stiffness.factorise(moduli, equilibrium)
 
     displacements = np.zeros_like(structure.loads)
@@ -39,6 +41,12 @@ def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness) -> Ela
     change = np.empty((len(moduli), body.state.width))
     for number, (name, load) in enumerate(zip(case.loads, structure.loads, strict=True)):
         left, size = load, _norm(structure, load)
+        if name in structure.temperatures:  # held fast at first, and then released
+            strains = (expansions[body.materials] * structure.temperatures[name])[:, None] * body.state.dilation
+            kernels.multiply_blocks(laws[body.materials], -strains, change)
+            stresses[:, number], left = change, -equilibrium.forces(change)
+            size = np.sqrt(global_sum(body.mesh.comm, ((equilibrium.column_norms() * change.ravel()) ** 2).sum()))
+        held = global_max(body.mesh.comm, np.abs(stresses[:, number]).max(initial=0))
         for _ in range(_MOST_SOLVES):
             motion = stiffness.solve(left)
             kernels.multiply_blocks(moduli, equilibrium.strains(motion).reshape(change.shape), change)
@@ -49,6 +57,8 @@ def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness) -> Ela
                 break
         if not _norm(structure, left) <= _UNBALANCED * size:
             raise _no_stiffness(structure, name, displacements[number])
+        if global_max(body.mesh.comm, np.abs(stresses[:, number]).max(initial=0)) < _FREE * held:
+            stresses[:, number] = 0
     return Elastic(displacements, stresses)
 
 

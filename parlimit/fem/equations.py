@@ -7,7 +7,7 @@ import numpy as np
 from parlimit.arrays import Flags, Floats, Integers
 from parlimit.fem import geometry
 from parlimit.fem.body import Body
-from parlimit.fem.quadrature import bubble_at_nodes, stress_basis, stress_rule
+from parlimit.fem.quadrature import bubble_at_nodes, stress_basis
 from parlimit.fem.stress import COMPONENTS
 from parlimit.fem.supports import FREE, HELD, Freedom
 from parlimit.linear import Equilibrium, Patch
@@ -79,7 +79,7 @@ def make_equations(body: Body, freedom: Freedom) -> Equations:
 def _strain_operators(body: Body, block: Block, volumes: Floats) -> Floats:
     """(cells, points, stress coordinates, sites, dim): strain times volume, per unit motion of each site."""
     shape, nodes = block.shape, body.mesh.points[block.nodes]
-    points = stress_rule(shape).points
+    points = body.rule(shape).points
     inverses = geometry.inverses(geometry.tangents(shape, nodes, points))
     values, derivatives = shape.basis(points), shape.gradients(points)
     if shape.is_simplex and body.axisymmetric:
@@ -88,7 +88,7 @@ def _strain_operators(body: Body, block: Block, volumes: Floats) -> Floats:
     gradients = inverses @ derivatives.swapaxes(1, 2)  # (cells, points, dim, sites)
     gradients *= volumes[:, :, None, None]
     if shape.is_simplex and not body.axisymmetric:  # the same on straight cells, and exact on curved ones too
-        corners = stress_basis(shape, np.array(shape.corners, dtype=float))
+        corners = stress_basis(shape, body.rule(shape), np.array(shape.corners, dtype=float))
         slopes = inverses.mean(axis=1) @ (corners[1:] - corners[0])  # of the stress basis, (cells, dim, points)
         bubble = -volumes.sum(axis=1)[:, None, None] * slopes.swapaxes(1, 2)
         gradients = np.concatenate([gradients, bubble[..., None]], axis=-1)

@@ -25,13 +25,15 @@ def loaded_region(mesh: Mesh, name: str, load: Load) -> Loaded:
     key, sides = f"load.{name}.region", mesh.dim - 1
     if load.region is None:
         return Loaded(mesh.dim, select(mesh, None, key), ())
-    suitable = {"body_force": [mesh.dim], "force": [sides, mesh.dim, *range(sides - 1, -1, -1)]}.get(load.kind, [sides])
+    suitable = [mesh.dim] if load.fills_cells else [sides]
+    if load.kind == "force":
+        suitable += [mesh.dim, *range(sides - 1, -1, -1)]
     selections, dims, warnings = [], set(), []
     for part in load.region:
         selection = select(mesh, (part,), key)
         dim = next((dim for dim in suitable if dim in dimensions(mesh, selection)), None)
         if dim is None:
-            needed = "whole cell" if load.kind == "body_force" else "side of a cell"
+            needed = "whole cell" if load.fills_cells else "side of a cell"
             raise InputError(f"{key}: {part} covers no {needed}, which a {load.kind} needs.")
         if dim == sides:
             outer = tuple(masks & block.boundary for masks, block in zip(selection, mesh.blocks, strict=True))

@@ -31,8 +31,14 @@ def gauss_rule(shape: Shape, count: int) -> Rule:
 
 
 @cache
-def stress_rule(shape: Shape) -> Rule:
-    """Where stresses live: one point near each corner. More would lock, as each brings a free pressure."""
+def stress_rule(shape: Shape, has_pressure: bool) -> Rule:
+    """Where stresses live: one point near each corner. More would lock, if each brings a free pressure.
+
+    In plane stress none does, so a quadrilateral gets its full rule. That has no motion without strain, and does
+    not let one cell in bending carry 15% too much.
+    """
+    if not (has_pressure or shape.is_simplex):
+        return gauss_rule(shape, 3)
     corners = np.array(shape.corners, dtype=float)
     centre = corners.mean(axis=0)
     # Drawn in this far, the points integrate quadratics exactly on a simplex, and cubics on a cube.
@@ -41,10 +47,11 @@ def stress_rule(shape: Shape) -> Rule:
     return Rule(centre + inward * (corners - centre), np.full(len(corners), volume / len(corners)))
 
 
-def stress_basis(shape: Shape, points: Floats) -> Floats:
-    """(points, stress points) the (multi)linear functions that interpolate between the stress points."""
-    powers = np.array(shape.corners)
-    return monomials(points, powers) @ np.linalg.inv(monomials(stress_rule(shape).points, powers))
+def stress_basis(shape: Shape, rule: Rule, points: Floats) -> Floats:
+    """(points, points of the rule) from values at those, the (multi)linear function that fits them best."""
+    terms = monomials(rule.points, np.array(shape.corners))
+    weighted = terms.T * rule.weights
+    return monomials(points, np.array(shape.corners)) @ np.linalg.solve(weighted @ terms, weighted)
 
 
 def bubble_at_nodes(shape: Shape) -> Floats:

@@ -62,7 +62,10 @@ def recover(body: Body, values: Floats) -> Recovered:
             for block, numbers, points, at_points in blocks
         ]
         own_cells = _count(mesh, [part.nodes for part in cells])
-        extrapolated = [(part.nodes, stress_basis(part.shape, part.shape.nodes) @ part.values) for part in cells]
+        extrapolated = [
+            (part.nodes, stress_basis(part.shape, body.rule(part.shape), part.shape.nodes) @ part.values)
+            for part in cells
+        ]
         nodal = _total(mesh.sharing, extrapolated) / np.maximum(own_cells, 1)[:, None]
         _fit_surface(mesh, cells, boundary | (own_cells < all_cells), nodal)
         nodes = np.flatnonzero(own_cells)

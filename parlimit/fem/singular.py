@@ -39,7 +39,7 @@ def doubt_about_peak(structure: Structure, place: Floats, stresses: Floats) -> s
     ):
         ring = near[block.nodes].any(axis=1)
         labels = np.broadcast_arrays(materials[ring, None], nearest[block.nodes[ring]], cells[ring, None])
-        rows = np.dstack([*labels, stress_basis(block.shape, block.shape.nodes) @ values[ring]])
+        rows = np.dstack([*labels, stress_basis(block.shape, body.rule(block.shape), block.shape.nodes) @ values[ring]])
         readings.append(rows.reshape(-1, rows.shape[2]))
     table = np.concatenate(mesh.comm.allgather(np.concatenate(readings)))
     table = table[table[:, 0] == table[(table[:, 1] * length(table[:, 3:])).argmax(), 0]]

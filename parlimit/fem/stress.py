@@ -37,6 +37,10 @@ class StressState:
     def width(self) -> int:
         return len(self.components)
 
+    @property
+    def has_pressure(self) -> bool:
+        return self.width > self.deviators
+
     @cached_property
     def basis(self) -> Floats:
         """(width, 6) the Cartesian stress that each coordinate stands for."""
@@ -45,12 +49,21 @@ class StressState:
         basis[:, self.components] = np.linalg.inv(_COORDINATES[np.ix_(rows, self.components)]).T
         return basis
 
+    @property
+    def dilation(self) -> Floats:
+        """(width,) a unit strain in every direction."""
+        return self.basis[:, :3].sum(axis=1)
+
+    def plastic_strain(self, strains: Floats) -> Floats:
+        """(..., 6) tensor components, from the (..., deviators) strains that do work on the deviator."""
+        return strains @ _COORDINATES[: self.deviators] * [1, 1, 1, 0.5, 0.5, 0.5]
+
     def deviator(self, stresses: Floats) -> Floats:
         return stresses[..., : self.deviators]
 
     def cartesian(self, stresses: Floats) -> Floats:
-        """(..., 6) from (..., width)."""
-        return stresses @ self.basis
+        """(..., 6) from (..., width), or from a deviator."""
+        return stresses @ self.basis[: stresses.shape[-1]]
 
     def hooke(self, young: float, poisson: float) -> Floats:
         """(width, width) stress per strain that does work on it."""

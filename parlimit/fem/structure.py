@@ -13,6 +13,7 @@ from parlimit.fem.loaded import Loaded, loaded_region
 from parlimit.fem.loads import resultant, site_forces
 from parlimit.fem.rigid import refuse_rigid_motion
 from parlimit.fem.supports import FREE, Freedom, node_freedom
+from parlimit.fem.thermal import temperatures
 from parlimit.mesh import Mesh, selected_nodes
 from parlimit.parallel import global_sum
 
@@ -23,6 +24,7 @@ class Structure:
     freedom: Freedom
     equations: Equations
     loads: Floats  # (loads, owned equations), each for a multiplier of 1
+    temperatures: dict[str, Floats]  # by thermal load, (Gauss points,) for a multiplier of 1
     resultants: dict[str, tuple[Floats, Floats]]  # by load, for a multiplier of 1: force and moment
     warnings: tuple[str, ...]
 
@@ -35,8 +37,15 @@ def make_structure(case: Case, mesh: Mesh) -> Structure:
     equations = make_equations(body, freedom)
     if not equations.equilibrium.shared.total:
         raise InputError("The supports hold every node of the mesh, so nothing can move.")
-    vectors, resultants, warnings = [], {}, []
+    vectors, resultants, heat = [], {}, {}
+    warnings: list[str] = []
     for name, load in case.loads.items():
+        warnings += regions[name].warnings
+        if load.is_thermal:
+            heat[name] = temperatures(case, body, name, load, regions[name])
+            vectors.append(np.zeros(equations.equilibrium.size))
+            resultants[name] = resultant(body, np.zeros_like(mesh.points))
+            continue
         forces = site_forces(body, freedom, load, regions[name])
         vector = equations.load_vector(forces)
         applied, felt = global_sum(mesh.comm, [np.abs(forces).sum(), np.abs(vector).sum()])
@@ -51,8 +60,7 @@ def make_structure(case: Case, mesh: Mesh) -> Structure:
             )
         vectors.append(vector)
         resultants[name] = resultant(body, forces)
-        warnings += regions[name].warnings
-    return Structure(body, freedom, equations, np.array(vectors), resultants, tuple(warnings))
+    return Structure(body, freedom, equations, np.array(vectors), heat, resultants, tuple(warnings))
 
 
 def _is_concentrated(mesh: Mesh, freedom: Freedom, loaded: Loaded, forces: Floats) -> bool:

@@ -65,6 +65,7 @@ class Details:
     """What only the final report needs."""
 
     elastic_factor: float | None
+    alternating_factor: float | None
     location: tuple[float, ...]
     material: str
     governing_loads: dict[str, float] | None

@@ -51,7 +51,7 @@ class Neighbours:
     ) -> Floats:
         """As `base.Hessian` describes it."""
         question, count = self._question, len(paths)
-        patterns = np.empty((len(question.strengths), 0)) if patterns is None else patterns
+        patterns = np.empty((len(question.strength_factors), 0)) if patterns is None else patterns
         hessian = np.zeros((count + patterns.shape[1],) * 2)
         steps = np.array([self.step(path) for path in paths])
         centre, variations = cause.factor_for(question), []
@@ -77,21 +77,22 @@ class Neighbours:
 
 def _site_slopes(cause: Cause, other: Question) -> Floats:
     """(samples,) d cause.factor_for(other) / d strength factor."""
-    per_factor = other.strengths / other.strength_factors
-    slopes = np.zeros_like(per_factor)
+    slopes = np.zeros_like(other.strength_factors)
     if isinstance(cause, Reversing):
         slopes[cause.peak.sample] = cause.factor_for(other) / other.strength_factors[cause.peak.sample]
     else:
         points = len(cause.flow.dissipation)
-        slopes[:points] = cause.flow.dissipation.sum(axis=1) * per_factor[:points]
+        slopes[:points] = cause.flow.dissipation.sum(axis=1) * other.flow_strengths / other.strength_factors[:points]
     return slopes
 
 
 def _redistribution(cause: Flowing, stiffness: Stiffness, variations: list[Variation], patterns: Floats) -> Floats:
     """What the solution's own change adds: one back-substitution for each variable."""
     melan, question = cause.melan, cause.question
-    points = len(question.gauss_strengths)
-    capacities = (patterns * (question.strengths / question.strength_factors)[:, None])[:points] / melan.units.stress
+    points = len(question.flow_strengths)
+    capacities = (
+        patterns[:points] * (question.flow_strengths / question.strength_factors[:points])[:, None] / melan.units.stress
+    )
     sensitivity, columns = Sensitivity(melan.program, stiffness, cause.point), []
     for at in range(len(variations) + capacities.shape[1]):
         known = at < len(variations)

@@ -14,35 +14,40 @@ from parlimit.case.notation import dotted
 class Domain:
     names: tuple[str, ...]  # of the loads
     is_dead: Flags  # (loads,)
+    is_thermal: Flags  # (loads,)
     live: Floats  # (corners, loads) multipliers, zero for the dead loads
     dead: Floats  # (loads,) multipliers, zero for the live loads
     ends: Floats  # (loads, 2) each load's scale times the two ends of its range
-    is_high: Flags  # (corners, loads) which end a corner has
+    shares: Floats  # (corners, loads, 2) how much of each end a corner has
+    is_box: bool
 
     @classmethod
     def of(cls, case: Case) -> "Domain":
-        corners, is_dead = load_corners(case), np.array([load.dead for load in case.loads.values()])
-        ends = np.array([np.multiply(load.scale, load.range) for load in case.loads.values()])
-        choices = [(False, True) if load.varies else (False,) for load in case.loads.values()]
-        return cls(
-            tuple(case.loads),
-            is_dead,
-            corners * ~is_dead,
-            corners[0] * is_dead,
-            ends,
-            np.array(list(product(*choices))),
-        )
+        loads, corners = case.loads.values(), load_corners(case)
+        is_dead, is_thermal = np.array([(load.dead, load.is_thermal) for load in loads]).T
+        ends = np.array([np.multiply(load.scale, load.range) for load in loads])
+        if explicit := case.analysis.corners:
+            shares = np.array([[(corner.get(name, 1.0), 0.0) for name in case.loads] for corner in explicit])
+        else:
+            shares = np.array(list(product(*(np.eye(2)[: 1 + load.varies] for load in loads))))
+        live, dead = corners * ~is_dead, corners[0] * is_dead
+        return cls(tuple(case.loads), is_dead, is_thermal, live, dead, ends, shares, is_box=not explicit)
 
-    def corners_for(self, other: "Domain", corners: list[int]) -> Floats:
-        """The live multipliers that these corners of ours have in a domain with other numbers."""
-        return np.where(self.is_high[corners], other.ends[:, 1], other.ends[:, 0]) * ~self.is_dead
+    def corners_for(self, other: "Domain") -> Floats:
+        """The live multipliers that our corners have in a domain with other numbers."""
+        return (self.shares * other.ends).sum(axis=2) * ~self.is_dead if self.is_box else other.live
+
+    def acting(self, multipliers: Floats) -> Floats:
+        """(corners, loads) less their steady thermal part, which a residual stress cancels."""
+        return multipliers - self.is_thermal * multipliers.mean(axis=0)
 
     def outermost_corners(self) -> list[int]:
-        """Those that can govern a limit analysis: not one with no live load, nor a smaller multiple of another."""
-        sizes = np.linalg.norm(self.live / np.maximum(np.abs(self.live).max(axis=0), 1e-300), axis=1)
+        """Those that can govern a limit analysis: not one with no live force, nor a smaller multiple of another."""
+        forces = self.live * ~self.is_thermal
+        sizes = np.linalg.norm(forces / np.maximum(np.abs(forces).max(axis=0), 1e-300), axis=1)
         by_direction: dict[bytes, int] = {}
         for corner in np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]:
-            by_direction.setdefault((self.live[corner] / sizes[corner] + 0.0).tobytes(), int(corner))
+            by_direction.setdefault((forces[corner] / sizes[corner] + 0.0).tobytes(), int(corner))
         return sorted(by_direction.values())
 
     def multipliers(self, corner: int) -> dict[str, float]:
@@ -54,9 +59,15 @@ class Domain:
 
     def work_by_end(self, corners: list[int], work: Floats) -> Floats:
         """(loads, 2) by the end of each load's range, from (corners, loads)."""
-        is_high = self.is_high[corners]
-        return np.column_stack([(work * ~is_high).sum(axis=0), (work * is_high).sum(axis=0)])
+        return np.einsum("cl,cle->le", work, self.shares[corners])
 
 
 def yield_paths(case: Case) -> list[str]:
+    """The strengths that first yield and alternating plasticity depend on."""
     return [dotted(("material", name, "yield_stress")) for name in case.materials]
+
+
+def flow_paths(case: Case) -> list[str]:
+    """The strengths that collapse and ratcheting depend on."""
+    keys = ("ultimate_stress" if material.ultimate_stress else "yield_stress" for material in case.materials.values())
+    return [dotted(("material", name, key)) for name, key in zip(case.materials, keys, strict=True)]

@@ -9,7 +9,7 @@ from parlimit.case.paths import random_targets
 from parlimit.fem import Elastic, Recovered, Structure, recover
 from parlimit.formulations.peaks import Samples
 
-_LINEAR_KEYS = {"yield_stress", "scale", "range"}
+_LINEAR_KEYS = {"yield_stress", "ultimate_stress", "scale", "range"}
 
 
 @dataclass(frozen=True)

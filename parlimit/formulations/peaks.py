@@ -8,7 +8,11 @@ from mpi4py import MPI
 from parlimit.arrays import Floats, Integers
 from parlimit.fem import Body, Recovered
 from parlimit.fem.stress import length
+from parlimit.formulations.balls import smallest_balls
 from parlimit.parallel import largest
+
+BALL_ACCURACY = 1e-7
+_AT_ONCE = 2**18  # stresses; it bounds the memory that many corners take
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Peak:
     factor: float  # infinite if nothing limits it
     point: Floats
     material: int
-    corner: int
+    corner: int  # of first yield
     deviators: Floats  # (loads, deviators)
     sample: list[int]  # its index on the one rank that speaks for it, and empty on the others
 
@@ -61,14 +65,13 @@ def first_yield(samples: Samples, strengths: Floats, live: Floats, dead: Floats)
 
 
 def alternating_plasticity(samples: Samples, strengths: Floats, live: Floats) -> list[Peak]:
-    """For each material, the largest a at which the stress path fits in the yield surface, wherever it is centred.
-
-    A box of loads is symmetric about its middle, so the best centre is the stress there.
-    """
-    swings = live[: max(len(live) // 2, 1)] - live.mean(axis=0)
-    inverses = np.array([length(samples.under(swing)) / strengths for swing in swings])
+    """For each material, the largest a at which the stress path fits in the yield surface, wherever it is centred."""
+    inverses = np.zeros(len(strengths))
+    for start in range(0, len(strengths), step := _AT_ONCE // len(live)):
+        paths = live @ samples.deviators[:, start : start + step].swapaxes(0, 1)
+        inverses[start : start + step] = smallest_balls(paths, BALL_ACCURACY).radii / strengths[start : start + step]
     count = samples.comm.allreduce(int(samples.materials.max(initial=0)), op=MPI.MAX) + 1
-    return [_peak(samples, np.where(samples.materials == number, inverses, 0)) for number in range(count)]
+    return [_peak(samples, np.where(samples.materials == number, inverses, 0)[None]) for number in range(count)]
 
 
 def _peak(samples: Samples, inverses: Floats) -> Peak:

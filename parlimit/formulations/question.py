@@ -6,13 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from parlimit.arrays import Floats
-from parlimit.case import Case
+from parlimit.case import Case, number_at
 from parlimit.fem.stress import length
+from parlimit.formulations.balls import smallest_balls
 from parlimit.formulations.base import ALTERNATING, Mechanism
-from parlimit.formulations.domain import Domain, yield_paths
+from parlimit.formulations.domain import Domain, flow_paths, yield_paths
 from parlimit.formulations.melan import Flow, MelanProgram, Units, natural_units
 from parlimit.formulations.model import Model
-from parlimit.formulations.peaks import Peak
+from parlimit.formulations.peaks import BALL_ACCURACY, Peak
 from parlimit.optimize import Point, Residuals
 from parlimit.parallel import global_sum
 
@@ -28,25 +29,30 @@ class Question:
         return Domain.of(self.case)
 
     @cached_property
-    def strengths(self) -> Floats:
+    def yield_strengths(self) -> Floats:
         """(samples,)."""
-        by_material = np.array([material.yield_stress for material in self.case.materials.values()])
-        return by_material[self.model.samples.materials] * self.strength_factors
+        return self._strengths(yield_paths(self.case))
 
-    @property
-    def gauss_strengths(self) -> Floats:
-        return self.strengths[: len(self.model.structure.body.points)]
+    @cached_property
+    def flow_strengths(self) -> Floats:
+        """(Gauss points,) the ultimate stress where there is one."""
+        return self._strengths(flow_paths(self.case))[: len(self.model.structure.body.points)]
 
     def units(self, live: Floats, by_strongest: bool = False) -> Units | None:
-        return natural_units(self.model.structure, self.model.elastic, self.gauss_strengths, live, by_strongest)
+        model, acting = self.model, self.domain.acting(live)
+        return natural_units(model.structure, model.elastic, self.flow_strengths, acting, by_strongest)
 
     def program(self, live: Floats, dead: Floats, units: Units) -> MelanProgram:
-        return MelanProgram(self.model.structure, self.model.elastic, self.gauss_strengths, live, dead, units)
+        return MelanProgram(self.model.structure, self.model.elastic, self.flow_strengths, live, dead, units)
 
     def mechanism(self, mode: str, by_site: Floats, work: Floats) -> Mechanism:
-        samples, paths = self.model.samples, yield_paths(self.case)
+        samples, paths = self.model.samples, (yield_paths if mode == ALTERNATING else flow_paths)(self.case)
         sums = global_sum(samples.comm, np.bincount(samples.materials, by_site * self.strength_factors, len(paths)))
         return Mechanism(mode, dict(zip(paths, sums.tolist(), strict=True)), work, by_site=by_site)
+
+    def _strengths(self, paths: list[str]) -> Floats:
+        by_material = np.array([number_at(self.case, path) for path in paths])
+        return by_material[self.model.samples.materials] * self.strength_factors
 
 
 @dataclass(frozen=True)
@@ -68,7 +74,7 @@ class Flowing:
         return self.melan.flow(self.point)
 
     def mechanism(self) -> Mechanism:
-        domain, by_site = self.question.domain, np.zeros_like(self.question.strengths)
+        domain, by_site = self.question.domain, np.zeros_like(self.question.strength_factors)
         by_site[: len(self.flow.dissipation)] = self.flow.dissipation.sum(axis=1)
         work = self.flow.work if self.corners else self.flow.work * domain.is_dead
         return self.question.mechanism(self.mode, by_site, domain.work_by_end(self.corners or [0], work))
@@ -76,7 +82,7 @@ class Flowing:
     def conditions_for(self, other: Question) -> tuple[Floats, Residuals]:
         """The slacks and residuals of this point in the program of a nearby question."""
         dead = other.domain.dead
-        live = self.question.domain.corners_for(other.domain, self.corners) if self.corners else dead[None]
+        live = self.question.domain.corners_for(other.domain)[self.corners] if self.corners else dead[None]
         program = other.program(live, dead if self.corners else 0 * dead, self.melan.units).program
         return program.slacks(self.point.x, self.point.a), Residuals.at(program, self.point)
 
@@ -89,7 +95,7 @@ class Flowing:
 
 @dataclass(frozen=True)
 class Reversing:
-    """Failure by plastic strain to and fro at one point, between a corner of the box and the opposite one."""
+    """Failure by plastic strain to and fro at one point, which adds up to nothing over a cycle."""
 
     question: Question
     peak: Peak
@@ -99,24 +105,27 @@ class Reversing:
     def factor(self) -> float:
         return self.peak.factor
 
-    @property
-    def corners(self) -> list[int]:
-        return [self.peak.corner, len(self.question.domain.live) - 1 - self.peak.corner]
+    @cached_property
+    def strains(self) -> Floats:
+        """(corners, deviators) at the corners that touch the smallest ball round the stress path, for unit work."""
+        path = self.question.domain.live @ self.peak.deviators
+        ball = smallest_balls(path[None], BALL_ACCURACY**2)
+        strains = ball.weights[0, :, None] * (path - ball.centres[0])
+        return strains / (strains * path).sum()
 
     def mechanism(self) -> Mechanism:
-        domain, peak = self.question.domain, self.peak
-        span = np.subtract(*domain.live[self.corners]) @ peak.deviators
-        strain = span / (span @ span)
-        by_site = np.zeros_like(self.question.strengths)
-        by_site[peak.sample] = 2 * length(strain)
-        work = domain.work_by_end(self.corners, np.outer([1, -1], peak.deviators @ strain))
+        by_site = np.zeros_like(self.question.yield_strengths)
+        by_site[self.peak.sample] = length(self.strains).sum()
+        work = self.question.domain.work_by_end(list(range(len(self.strains))), self.strains @ self.peak.deviators.T)
         return self.question.mechanism(self.mode, by_site, work)
 
     def factor_for(self, other: Question) -> float:
-        """The factor at the same point and corners, for a nearby question."""
-        span = np.subtract(*self.question.domain.corners_for(other.domain, self.corners))
+        """The factor at the same point, for a nearby question."""
         samples, here = other.model.samples, self.peak.sample
-        return global_sum(samples.comm, (2 * other.strengths[here] / length(samples.under(span)[here])).sum())
+        paths = self.question.domain.corners_for(other.domain) @ samples.deviators[:, here].swapaxes(0, 1)
+        return global_sum(
+            samples.comm, (other.yield_strengths[here] / smallest_balls(paths, BALL_ACCURACY**2).radii).sum()
+        )
 
 
 Cause = Flowing | Reversing

@@ -8,24 +8,26 @@ from functools import partial
 import numpy as np
 
 from parlimit.arrays import Floats
-from parlimit.case import Case
-from parlimit.errors import NoFiniteAnswerError, ParlimitError
+from parlimit.case import Case, number_at
+from parlimit.errors import NoFiniteAnswerError, NotConvergedError, ParlimitError
 from parlimit.fem import Structure, make_structure, solve_elastic
 from parlimit.fem.stress import length
 from parlimit.formulations import peaks
 from parlimit.formulations.base import COLLAPSE, RATCHETING, Assessment, DeadLoadError, Mechanism, Sites
 from parlimit.formulations.derivatives import Neighbours
+from parlimit.formulations.domain import flow_paths
 from parlimit.formulations.melan import MelanProgram
 from parlimit.formulations.model import Model, model_numbers, shapes_model
 from parlimit.formulations.question import Cause, Flowing, Question, Reversing
 from parlimit.formulations.solid_details import Failure, describe
 from parlimit.linear import Stiffness
 from parlimit.mesh import Mesh
-from parlimit.optimize import InteriorPoint, Solution, Status
+from parlimit.optimize import METHODS, Point, Solution, Status
 from parlimit.parallel import global_max, global_sum
 from parlimit.progress import Progress
 
 _COMFORTABLE = 0.9  # a start that uses more of the strength than this costs the optimiser iterations
+_ALL = 0.999  # of the dissipation; the barrier leaves the rest to the other corners
 _CONTRAST = 100.0  # between strengths, from which a finite factor might pass for an unbounded one
 
 
@@ -48,6 +50,7 @@ class Solid:
         self.sites = Sites(self.model.samples.points, self.model.samples.materials, structure.body.volumes)
         self.warnings = (*structure.warnings, *self._stiffness.warnings)
         self.optimisations = 0
+        self._optima: dict[tuple[str, int], Point] = {}  # by title and cone count: where to start the next time
 
     def destroy(self) -> None:
         self._stiffness.destroy()
@@ -81,9 +84,9 @@ class Solid:
 
     def _carry_dead_loads(self, question: Question) -> Floats:
         """Stresses strictly within yield that carry the dead loads alone: a live load must not be what saves them."""
-        body, dead = question.model.structure.body, question.domain.dead
+        body, dead = question.model.structure.body, question.domain.acting(question.domain.dead[None])[0]
         stresses = dead @ question.model.elastic.stresses
-        used = length(body.state.deviator(stresses)) / question.gauss_strengths
+        used = length(body.state.deviator(stresses)) / question.flow_strengths
         if global_max(body.mesh.comm, used.max(initial=0)) <= _COMFORTABLE or not (units := question.units(dead[None])):
             return stresses
         melan = question.program(dead[None], 0 * dead, units)
@@ -100,8 +103,15 @@ class Solid:
     def _limit(self, question: Question, start: Floats) -> tuple[Failure, Sequence[Cause]]:
         """The least factor over the corners. One that is shown to exceed the least so far is left at that."""
         domain, samples = question.domain, question.model.samples
+        live, dead = domain.live * ~domain.is_thermal, domain.dead * ~domain.is_thermal
+        strengths = np.minimum(
+            question.yield_strengths,
+            np.pad(
+                question.flow_strengths, (0, len(samples.points) - len(question.flow_strengths)), constant_values=np.inf
+            ),
+        )
         elastic = {
-            corner: peaks.first_yield(samples, question.strengths, domain.live[[corner]], domain.dead).factor
+            corner: peaks.first_yield(samples, strengths, live[[corner]], dead).factor
             for corner in domain.outermost_corners()
         }
         worst: Failure | None = None
@@ -126,7 +136,7 @@ class Solid:
         """Alternating plasticity is local, and caps the factor: the optimiser stops once it has reached the cap."""
         domain, tolerance = question.domain, question.case.solver.tolerance
         corners = list(range(len(domain.live)))
-        found = peaks.alternating_plasticity(question.model.samples, question.strengths, domain.live)
+        found = peaks.alternating_plasticity(question.model.samples, question.yield_strengths, domain.live)
         local = sorted(
             (Reversing(question, peak) for peak in found if np.isfinite(peak.factor)), key=lambda c: c.factor
         )
@@ -139,19 +149,35 @@ class Solid:
         if factor >= cap * (1 - 2 * tolerance):
             reached = min(factor, cap)
             stresses = start + reached / factor * (stresses - start)
-            return Failure(local[0], reached, corners, stresses, solution.history), local[1:]
-        shares = global_sum(melan.program.comm, question.gauss_strengths @ melan.dissipation(solution.point.z))
-        mode = COLLAPSE if shares.max() > 0.999 * shares.sum() else RATCHETING
-        cause = Flowing(mode, question, corners, melan, solution.point)
-        return Failure(cause, factor, corners, stresses, solution.history), local
+            return Failure(local[0], reached, corners, stresses, solution.history, cap), local[1:]
+        cause = Flowing(RATCHETING, question, corners, melan, solution.point)
+        if self._is_collapse(cause, start):
+            cause = replace(cause, mode=COLLAPSE)
+        return Failure(cause, factor, corners, stresses, solution.history, cap), local
+
+    def _is_collapse(self, cause: Flowing, start: Floats) -> bool:
+        """Whether one corner alone fails at this factor. The residual stress does no work on its strain if so."""
+        question, flow = cause.question, cause.flow
+        dissipation = global_sum(cause.melan.program.comm, question.flow_strengths @ flow.dissipation)
+        if dissipation.max() > _ALL * dissipation.sum():
+            return True
+        work = (flow.work * (question.domain.dead + cause.factor * question.domain.live)).sum(axis=1)
+        suspects = dissipation * (np.abs(dissipation - work) < 0.01 * dissipation)
+        if suspects.max() < 0.1 * dissipation.max():
+            return False
+        # Several corners may collapse at once, each in its own way: only a limit analysis can tell.
+        above = cause.factor * (1 + 20 * question.case.solver.tolerance)
+        answer = self._raise_live_loads("Failure mode", question, [int(suspects.argmax())], start, above)
+        return answer is not None and answer[0].factor(answer[1].point) < above
 
     def _raise_live_loads(
         self, title: str, question: Question, corners: list[int], start: Floats, enough: float
     ) -> tuple[MelanProgram, Solution] | None:
         """None if the factor has no bound. One far past a weak material's yield may yet have one in a strong."""
         live = question.domain.live[corners]
-        strengths = {material.yield_stress for material in question.case.materials.values()}
-        for by_strongest in (False, True)[: 1 + (max(strengths) > _CONTRAST * min(strengths))]:
+        strengths = [number_at(question.case, path) for path in flow_paths(question.case)]
+        has_contrast = max(strengths) > _CONTRAST * min(strengths)
+        for by_strongest in (False, True)[: 1 + has_contrast]:
             if not (units := question.units(live, by_strongest)):
                 break
             melan = question.program(live, question.domain.dead, units)
@@ -163,11 +189,26 @@ class Solid:
     def _maximise(self, title: str, case: Case, melan: MelanProgram, start: Floats, enough: float) -> Solution:
         self._progress.stage(title)
         self.optimisations += 1
-        solver, units = case.solver, melan.units
-        method = InteriorPoint(
-            melan.program, self._stiffness, solver.tolerance, solver.max_iterations, self._progress, units.factor
+        solver, units, key = case.solver, melan.units, (title.partition(" at ")[0], melan.program.cones.count)
+        method = partial(
+            METHODS[solver.method],
+            melan.program,
+            self._stiffness,
+            solver.tolerance,
+            solver.max_iterations,
+            self._progress,
+            units.factor,
         )
-        return method.maximise(start.ravel() / units.stress, enough / units.factor)
+        goal = start.ravel() / units.stress, enough / units.factor
+        try:
+            solution = method().maximise(*goal, self._optima.get(key))
+        except NotConvergedError:
+            if not self._optima.pop(key, None):
+                raise
+            solution = method().maximise(*goal)
+        if solution.status is Status.OPTIMAL:
+            self._optima[key] = solution.point
+        return solution
 
 
 def _nothing_fails(what: str) -> NoFiniteAnswerError:

@@ -7,13 +7,14 @@ import numpy as np
 from parlimit.arrays import Floats
 from parlimit.case import Case
 from parlimit.fem import Body, doubt_about_peak
-from parlimit.fem.quadrature import gauss_rule, stress_basis, stress_rule
+from parlimit.fem.quadrature import gauss_rule, stress_basis
 from parlimit.fem.stress import length
+from parlimit.formulations.balls import smallest_balls
 from parlimit.formulations.base import Details
 from parlimit.formulations.domain import Domain
 from parlimit.formulations.melan import Flow
 from parlimit.formulations.model import Model
-from parlimit.formulations.peaks import Peak, first_yield
+from parlimit.formulations.peaks import BALL_ACCURACY, first_yield
 from parlimit.formulations.question import Cause, Flowing, Reversing
 from parlimit.parallel import global_max, global_sum, largest
 from parlimit.progress import Iteration
@@ -30,15 +31,16 @@ class Failure:
     corners: list[int]  # that the program had
     stresses: Floats  # (Gauss points, width) at the middle of those corners
     history: tuple[Iteration, ...]
+    alternating_factor: float = np.inf
 
 
 def describe(failure: Failure) -> Details:
     cause, question = failure.cause, failure.cause.question
-    model, case, domain, strengths = question.model, question.case, question.domain, question.strengths
+    model, case, domain, strengths = question.model, question.case, question.domain, question.yield_strengths
     body = model.structure.body
     has_elasticity = all(material.young for material in case.materials.values())
     peak = first_yield(model.samples, strengths, domain.live, domain.dead)
-    at_points = strengths[: len(body.points)]
+    at_points = question.flow_strengths
     warnings = []
     if isinstance(cause, Flowing):
         flow = cause.flow
@@ -47,11 +49,14 @@ def describe(failure: Failure) -> Details:
         warnings += _flow_warnings(body, at_points, failure, flow)
     else:
         flow, place, material = (
-            _local_flow(model, at_points, failure, cause.peak),
+            _local_flow(cause),
             cause.peak.point,
             cause.peak.material,
         )
-        swing = domain.live[cause.peak.corner] - domain.live.mean(axis=0)
+        swing = (
+            domain.live[length(cause.strains).argmax()]
+            - length(cause.strains) @ domain.live / length(cause.strains).sum()
+        )
         if doubt := doubt_about_peak(model.structure, place, swing @ model.elastic.stresses):
             warnings.append(f"The elastic stress range that sets the load factor peaks at {doubt}.")
     if has_elasticity and np.isfinite(peak.factor) and not (warnings and isinstance(cause, Reversing)):
@@ -61,36 +66,59 @@ def describe(failure: Failure) -> Details:
             warnings.append(f"{effect} on the mesh: the elastic stress peaks at {doubt}.")
     return Details(
         elastic_factor=peak.factor if has_elasticity and np.isfinite(peak.factor) else None,
+        alternating_factor=failure.alternating_factor if np.isfinite(failure.alternating_factor) else None,
         location=tuple(place.tolist()),
         material=list(case.materials)[material],
         governing_loads=domain.multipliers(failure.corners[0]) if case.analysis.type == "limit" else None,
         warnings=tuple(warnings),
-        fields=_plastic_fields(model, domain, at_points, failure, flow)
+        fields=_plastic_fields(failure, flow)
         | (_elastic_fields(model, case, domain, failure) if has_elasticity else {}),
     )
 
 
-def _local_flow(model: Model, strengths: Floats, failure: Failure, peak: Peak) -> Flow:
+def _local_flow(cause: Reversing) -> Flow:
     """Alternating plasticity moves nothing. Its multipliers are booked on the Gauss point nearest to the peak."""
-    body, corners = model.structure.body, len(failure.corners)
+    structure, peak = cause.question.model.structure, cause.peak
+    body = structure.body
     nearness = np.where(body.materials == peak.material, -length(body.points - peak.point), -np.inf)
     _, (rank, at) = largest(body.mesh.comm, nearness, lambda at: (body.mesh.comm.rank, at))
-    dissipation = np.zeros((len(body.points), corners))
+    strains = np.zeros((len(body.points), *cause.strains.shape))
     if rank == body.mesh.comm.rank:
-        dissipation[at, [peak.corner, corners - 1 - peak.corner]] = failure.factor / strengths[at] / 2
-    strains = np.zeros((*dissipation.shape, body.state.deviators))
-    return Flow(0 * model.structure.loads[0], strains, dissipation, np.zeros((corners, len(model.structure.loads))))
+        strains[at] = cause.strains
+    return Flow(0 * structure.loads[0], strains, length(strains), cause.strains @ peak.deviators.T)
 
 
-def _plastic_fields(model: Model, domain: Domain, strengths: Floats, failure: Failure, flow: Flow) -> dict[str, Field]:
+def _plastic_fields(failure: Failure, flow: Flow) -> dict[str, Field]:
+    question = failure.cause.question
+    model, domain, strengths = question.model, question.domain, question.flow_strengths
     body, live = model.structure.body, domain.live[failure.corners]
+    yields = question.yield_strengths[: len(strengths)]
+    dissipation = (
+        (yields if isinstance(failure.cause, Reversing) else strengths) * flow.dissipation.sum(axis=1) / body.volumes
+    )
+    strains = body.state.plastic_strain(flow.strains) / body.volumes[:, None, None]
     stresses = failure.stresses[:, None] + failure.factor * (live - live.mean(axis=0)) @ model.elastic.stresses
     utilisation = length(body.state.deviator(stresses)).max(axis=1) / strengths
-    dissipation = strengths * flow.dissipation.sum(axis=1) / body.volumes
     corners = tuple(domain.corner_text(corner) for corner in failure.corners)
     mechanism = model.structure.equations.node_motion(flow.motion)
-    return {
-        "mechanism": Field(mechanism, "nodes", "The motion at failure, on which the live loads do unit work."),
+    optional = {}
+    if any(material.ultimate_stress for material in question.case.materials.values()):
+        back = body.state.cartesian(_back_stress(body.state.deviator(stresses), yields))
+        optional["back_stress"] = _at_points(
+            body, back, "The centre of the hardened yield surface, at the load factor."
+        )
+    if heat := model.structure.temperatures:
+        values = np.column_stack(list(heat.values()))
+        optional["temperature"] = _at_points(body, values, "For a multiplier of 1 on each thermal load.", tuple(heat))
+    return optional | {
+        "plastic_strain": _at_points(
+            body, strains, "The plastic strain at each load corner, scaled as the mechanism.", corners
+        ),
+        "mechanism": Field(
+            mechanism,
+            "nodes",
+            "The motion at collapse or in one cycle of ratcheting, on which the live loads do unit work.",
+        ),
         "stress": _at_points(
             body,
             body.state.cartesian(failure.stresses),
@@ -100,12 +128,23 @@ def _plastic_fields(model: Model, domain: Domain, strengths: Floats, failure: Fa
         "dissipation": _at_points(body, dissipation, "Plastic work of the mechanism, per volume."),
         "multipliers": _at_points(body, flow.dissipation, "d load factor / d strength, by load corner.", corners),
         "strength_sensitivity": _at_points(
-            body, dissipation / strengths, "d load factor / d strength, per volume: where material matters."
+            body,
+            flow.dissipation.sum(axis=1) / body.volumes,
+            "d load factor / d strength, per volume: where material matters.",
         ),
         "gauss_points": _at_points(body, body.points, "Coordinates."),
         "weights": _at_points(body, body.volumes, "The volume that each Gauss point stands for."),
         "material": Field(list(body.cell_materials), "cells", "The material's place in the case, from 0."),
     }
+
+
+def _back_stress(paths: Floats, yields: Floats) -> Floats:
+    """(Gauss points, deviators) towards the centre of each stress path, as far as it takes to hold the path."""
+    centres = smallest_balls(paths, BALL_ACCURACY).centres
+    # The least t with |path - t centre| <= yield at every corner.
+    along, size = np.einsum("pci,pi->pc", paths, centres), np.maximum(length(centres)[:, None] ** 2, 1e-300)
+    root = np.sqrt(np.maximum(along**2 - size * (length(paths) ** 2 - yields[:, None] ** 2), 0))
+    return np.clip(((along - root) / size).max(axis=1), 0, 1)[:, None] * centres
 
 
 def _elastic_fields(model: Model, case: Case, domain: Domain, failure: Failure) -> dict[str, Field]:
@@ -142,8 +181,13 @@ def _flow_warnings(body: Body, strengths: Floats, failure: Failure, flow: Flow) 
     fine = 0.0
     for block, values in zip(body.mesh.blocks, body.by_block(plastic_work), strict=True):
         rule = gauss_rule(block.shape, 4 if block.shape.dim == 2 else 3)
-        weights = rule.weights / stress_rule(block.shape).weights[0]
-        for weight, basis in zip(weights, stress_basis(block.shape, rule.points), strict=True):
+        own = body.rule(block.shape)
+        if len(own.weights) > len(block.shape.corners):  # a full rule is not fooled
+            fine += length(values).sum()
+            continue
+        for weight, basis in zip(
+            rule.weights / own.weights[0], stress_basis(block.shape, own, rule.points), strict=True
+        ):
             fine += weight * length(np.tensordot(basis, values, (0, 1))).sum()
     if (excess := coarse / global_sum(comm, fine) - 1) > _OVERSTATED:
         warnings.append(

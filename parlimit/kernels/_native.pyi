@@ -16,7 +16,7 @@ def condense(
     points: Floats,
     weights: Floats,
     loads: Floats,
-    proximal: float,
+    proximals: Floats,
     compliances: Floats,
     reliefs: Floats,
     /,

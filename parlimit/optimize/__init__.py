@@ -3,6 +3,9 @@
 from parlimit.optimize.interior import InteriorPoint
 from parlimit.optimize.point import Point, Residuals
 from parlimit.optimize.program import Family, Program
+from parlimit.optimize.sqp import Sqp
 from parlimit.optimize.tao import Method, Solution, Status
 
-__all__ = ["Family", "InteriorPoint", "Method", "Point", "Program", "Residuals", "Solution", "Status"]
+METHODS: dict[str, type[Method]] = {"ipm": InteriorPoint, "sqp": Sqp}
+
+__all__ = ["METHODS", "Family", "InteriorPoint", "Method", "Point", "Program", "Residuals", "Solution", "Sqp", "Status"]

@@ -7,14 +7,12 @@ cones cut the steps short on fine meshes: the corrections halve the plate's iter
 import numpy as np
 
 from parlimit.arrays import Floats
-from parlimit.optimize.newton import PROXIMAL, NewtonSystem
 from parlimit.optimize.point import Point, Residuals
 from parlimit.optimize.tao import Method
 
 _FIRST_GAP = 5.0  # for a factor of 1 at first yield
 _MOST_CENTRING = 0.1
-_TOO_ROUGH = 5  # times the accuracy asked of a step
-_MOST_PROXIMAL = 0.01
+_WARMTH = 0.98  # how far a warm start goes from the cold one towards its neighbour's optimum
 _CORRECTIONS = 2
 _LONG_ENOUGH = 0.7  # a step this long is not corrected
 _CENTRAL_BAND = 0.3  # corrections aim for products between this fraction of the mean and its reciprocal
@@ -24,29 +22,31 @@ _TO_BOUNDARY = 0.8, 0.99  # how much of the room a short and a full step take
 class InteriorPoint(Method):
     """Every iterate is strictly inside the cones and, from a start in equilibrium, stays in equilibrium."""
 
-    def first_point(self, stresses: Floats) -> Point:
+    def first_point(self, stresses: Floats, near: Point | None) -> Point:
         program = self.program
-        self._proximal = PROXIMAL
         slacks = program.slacks(stresses, 0.0)
         # One barrier weight for all cones: weighting by volume takes up to twice the iterations.
         duals = program.cones.inverse(slacks) * _FIRST_GAP / program.cones.count
-        return Point(0.0, stresses, slacks, np.zeros_like(program.f), duals)
+        cold = Point(0.0, stresses, slacks, np.zeros_like(program.f), duals)
+        if near is None:
+            return cold
+        towards = Point(near.a, near.x - stresses, program.slacks(near.x, near.a) - slacks, near.y, near.z - duals)
+        return cold.moved(towards, _WARMTH * np.array([min(program.cones.longest_step(slacks, towards.s), 1), 1]))
 
     def next_point(self, point: Point, residuals: Residuals) -> Point:
         program, cones = self.program, self.program.cones
         curvature = cones.nesterov_todd(point.s, point.z)
-        system = NewtonSystem(program, self.stiffness, curvature, self._proximal)
         gap = program.dot(point.s, point.z)
-        mean, accuracy = gap / cones.count, 0.1 * max(self.tolerance * point.a, 1e-3 * gap)
+        mean = gap / cones.count
+        system = self.newton.system(curvature, 0.1 * max(self.tolerance * point.a, 1e-3 * gap))
 
         predictor = system.affine_step(point)
         predicted = point.cone_parts(predictor, np.minimum(self._room(point, predictor), 1))
         mu = mean * min((program.dot(*predicted) / gap) ** 3, _MOST_CENTRING)
 
         target = cones.corrector_target(curvature, point.s, predictor.s, mu)
-        step = system.step(residuals, target, accuracy, point.y)
-        if not system.unbalanced < _TOO_ROUGH * accuracy and self._proximal < _MOST_PROXIMAL:
-            self._proximal *= 30  # a slender structure: its matrix has no digits to spare for so stiff a pressure
+        step = system.step(residuals, target, point.y)
+        if self.newton.can_do_better():
             return self.next_point(point, residuals)
         room = self._room(point, step)
 
@@ -57,7 +57,7 @@ class InteriorPoint(Method):
             aim = max(mu, _CENTRAL_BAND * mean * (1 - hoped.min()))
             band = aim * _CENTRAL_BAND, aim / _CENTRAL_BAND
             target += cones.centrality_target(curvature, point.s, point.cone_parts(step, hoped), *band) / hoped.mean()
-            corrected = system.step(residuals, target, accuracy, point.y)
+            corrected = system.step(residuals, target, point.y)
             more_room = self._room(point, corrected)
             if np.minimum(more_room, 1).sum() < np.minimum(room, 1).sum():
                 break

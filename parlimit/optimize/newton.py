@@ -21,30 +21,54 @@ from parlimit.optimize.point import Point, Residuals
 from parlimit.optimize.program import Program
 from parlimit.parallel import global_sum
 
-# Von Mises gives the pressure no curvature, so every stress gets this fraction of the mean curvature.
+# Von Mises gives the pressure no curvature, so every stress gets this fraction of the mean curvature,
+# both measured in units of the local strength.
 # With 1e-8 the steps need twice the solves to keep equilibrium; with 1e-5 the error stalls near 1e-7.
-PROXIMAL = 1e-6
+_PROXIMAL, _MOST_PROXIMAL = 1e-6, 0.01
+_ROUGH = 5  # times the accuracy asked of a step
 _MOST_REFINEMENTS = 4
+
+
+class NewtonSolver:
+    """Makes the systems of one optimisation, and softens the proximal term where their steps come out rough."""
+
+    def __init__(self, program: Program, stiffness: Stiffness) -> None:
+        self._program, self._stiffness, self._proximal = program, stiffness, _PROXIMAL
+        self._last: NewtonSystem | None = None
+
+    def system(self, curvature: Curvature, accuracy: float) -> "NewtonSystem":
+        """Steps are refined until the forces that they leave do less work than `accuracy` on the mechanism."""
+        if self.can_do_better():
+            self._proximal *= 30  # a slender structure: its matrix has no digits to spare for so stiff a pressure
+        self._last = None  # frees it before its successor is made
+        self._last = NewtonSystem(self._program, self._stiffness, curvature, accuracy, self._proximal)
+        return self._last
+
+    def can_do_better(self) -> bool:
+        return self._last is not None and self._last.was_rough and self._proximal < _MOST_PROXIMAL
 
 
 class NewtonSystem:
     """One factorisation, good for any number of right-hand sides until the stiffness is factorised again."""
 
     def __init__(
-        self, program: Program, stiffness: Stiffness, curvature: Curvature, proximal: float = PROXIMAL
+        self, program: Program, stiffness: Stiffness, curvature: Curvature, accuracy: float, proximal: float = _PROXIMAL
     ) -> None:
-        self.unbalanced = 0.0  # the work of the forces that the last step left
         self._program, self._stiffness, self.curvature = program, stiffness, curvature
+        self.accuracy, self.was_rough = accuracy, False
         self._matrices = Layout((*shape, shape[-1]) for shape in program.blocks.shapes)
         self._compliances, self._reliefs = self._matrices.empty(), program.blocks.empty()
-        proximal *= global_sum(program.comm, curvature.weights.sum()) / program.cones.count
+        weights = program.cones.scalars.views(curvature.weights)
+        total = sum(part.sum(axis=1) @ sizes**2 for part, sizes in zip(weights, program.sizes, strict=True))
+        proximal *= global_sum(program.comm, total) / program.cones.count
         remaining = sum(
-            kernels.condense(family.maps, v, weights, e, proximal, compliances, reliefs)
-            for family, v, weights, e, compliances, reliefs in zip(
+            kernels.condense(family.maps, v, part, e, proximal / sizes**2, compliances, reliefs)
+            for family, v, part, e, sizes, compliances, reliefs in zip(
                 program.families,
                 program.cones.vectors.views(curvature.v),
-                program.cones.scalars.views(curvature.weights),
+                weights,
                 program.cones.vectors.views(program.e),
+                program.sizes,
                 self._matrices.views(self._compliances),
                 program.blocks.views(self._reliefs),
                 strict=True,
@@ -63,8 +87,8 @@ class NewtonSystem:
         dx = self._comply(program.equilibrium.strains(motion)) - da * self._reliefs
         return self._completed(da, dx, motion - point.y, -point.z)
 
-    def step(self, residuals: Residuals, target: Floats, accuracy: float, motion: Floats) -> Point:
-        """The step, refined until the forces that it leaves do less work than `accuracy` on `motion`."""
+    def step(self, residuals: Residuals, target: Floats, motion: Floats) -> Point:
+        """`motion` is the mechanism so far, on which the accuracy is judged."""
         program, equilibrium = self._program, self._program.equilibrium
         q = program.from_cones(target) - residuals.strains
         work = residuals.work + global_sum(program.comm, self._reliefs @ q - program.e @ target)
@@ -77,10 +101,11 @@ class NewtonSystem:
             dx += self._comply(equilibrium.strains(more_y)) - more_a * self._reliefs
             da, dy, work = da + more_a, dy + more_y, 0.0
             left = residuals.forces + da * program.f - equilibrium.forces(dx)
-            self.unbalanced = program.dot(np.abs(left), np.abs(motion + dy))
-            if not accuracy < self.unbalanced < previous / 2:
+            error = program.dot(np.abs(left), np.abs(motion + dy))
+            if not self.accuracy < error < previous / 2:
                 break
-            previous = self.unbalanced
+            previous = error
+        self.was_rough = not error < _ROUGH * self.accuracy
         return self._completed(da, dx, dy, target)
 
     def _completed(self, da: float, dx: Floats, dy: Floats, target: Floats) -> Point:

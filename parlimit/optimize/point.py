@@ -67,6 +67,8 @@ class Gauge:
 
     def __init__(self, program: Program) -> None:
         self._program = program
+        widths = (shape[1] for shape in program.blocks.shapes)
+        self._stress_scale = np.minimum(np.concatenate(list(map(np.repeat, program.sizes, widths))), 1)
         self._force_scale = np.sqrt(global_sum(program.comm, (program.equilibrium.column_norms() ** 2).sum()))
 
     def errors(self, point: Point, residuals: Residuals) -> Errors:
@@ -77,7 +79,7 @@ class Gauge:
                 point.s @ point.z,
                 np.abs(point.y) @ np.abs(residuals.forces),
                 residuals.forces @ residuals.forces,
-                np.abs(residuals.strains) @ (1 + np.abs(point.x)),
+                np.abs(residuals.strains) @ (self._stress_scale + np.abs(point.x)),
             ],
         )
         # A factor that is the small difference of dissipation and dead work has no more digits than they have.

@@ -40,6 +40,8 @@ class Program:
         self.h = _joined([family.capacity for family in families])
         self.blocks = Layout((len(family.live), family.maps.shape[2]) for family in families)
         self.cones = Cones(self.comm, [family.live.shape for family in families])
+        # For each family (blocks,): the size of the stresses at which a block yields.
+        self.sizes = [family.capacity[..., 0].max(axis=1) for family in families]
         self.unknowns = self.comm.allreduce(self.blocks.size) + 1
         self._maps = [family.maps.reshape(-1, family.maps.shape[2]) for family in families]
         self._images = Layout((len(family.live), len(map_)) for family, map_ in zip(families, self._maps, strict=True))

@@ -42,16 +42,17 @@ class Sensitivity:
 
     def __init__(self, program: Program, stiffness: Stiffness, optimum: Point) -> None:
         self._program, self._optimum = program, optimum
-        self._system = NewtonSystem(program, stiffness, program.cones.of_barrier(optimum.s, optimum.z))
+        self._system = NewtonSystem(program, stiffness, program.cones.of_barrier(optimum.s, optimum.z), 0.0)
 
     def response(self, variation: Variation) -> Point:
         target = self._program.cones.dual_step(self._system.curvature, 0 * variation.slacks, variation.slacks)
         size = self._program.dot(np.abs(variation.residuals.forces), np.abs(self._optimum.y))
         size += self._program.dot(np.abs(variation.slacks), np.abs(self._optimum.z))
-        return self._system.step(variation.residuals, target, _ACCURACY * size, self._optimum.y)
+        self._system.accuracy = _ACCURACY * size
+        return self._system.step(variation.residuals, target, self._optimum.y)
 
     def coupling(self, variation: Variation, response: Point) -> float:
         """What one parameter's response adds to the derivative of the optimum by another."""
         residuals = variation.residuals
-        local = response.z @ variation.slacks - response.y @ residuals.forces - response.x @ residuals.strains
+        local: float = response.z @ variation.slacks - response.y @ residuals.forces - response.x @ residuals.strains
         return global_sum(self._program.comm, local) - response.a * residuals.work

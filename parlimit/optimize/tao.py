@@ -10,6 +10,7 @@ import numpy as np
 from parlimit.arrays import Floats
 from parlimit.errors import NotConvergedError
 from parlimit.linear import Stiffness
+from parlimit.optimize.newton import NewtonSolver
 from parlimit.optimize.point import Errors, Gauge, Point, Residuals
 from parlimit.optimize.program import Program
 from parlimit.parallel import owning
@@ -49,18 +50,21 @@ class Method(ABC):
     ) -> None:
         """The history and the monitors show the program's factor times `factor_unit`."""
         self._factor_unit = factor_unit
-        self.program, self.stiffness = program, stiffness
+        self.program, self.newton = program, NewtonSolver(program, stiffness)
         self.tolerance, self._max_iterations, self._progress = tolerance, max_iterations, progress
 
     @abstractmethod
-    def first_point(self, stresses: Floats) -> Point: ...
+    def first_point(self, stresses: Floats, near: Point | None) -> Point: ...
 
     @abstractmethod
     def next_point(self, point: Point, residuals: Residuals) -> Point: ...
 
-    def maximise(self, stresses: Floats, enough: float = np.inf) -> Solution:
-        """Start from stresses that carry the dead loads strictly within yield; stop early at `enough`."""
-        self._start, self._enough = stresses, enough
+    def maximise(self, stresses: Floats, enough: float = np.inf, near: Point | None = None) -> Solution:
+        """Start from stresses that carry the dead loads strictly within yield; stop early at `enough`.
+
+        `near` is the optimum of a similar program.
+        """
+        self._start, self._enough = (stresses, near), enough
         self._failure: BaseException | None = None
         comm = self.program.comm
         with (
@@ -93,7 +97,7 @@ class Method(ABC):
     def _iterate(self, tao: PETSc.TAO) -> Solution:
         self.tolerance = tao.getTolerances()[1]
         gauge, began = Gauge(self.program), time.perf_counter()
-        point, history = self.first_point(self._start), []
+        point, history = self.first_point(*self._start), []
         while True:
             residuals = Residuals.at(self.program, point)
             errors, number = gauge.errors(point, residuals), tao.getIterationNumber()

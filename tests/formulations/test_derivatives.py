@@ -17,8 +17,8 @@ SHAPING = ["material.hard.thickness", "material.hard.young", "material.soft.pois
 
 
 def random_bracket(build, analysis, reversal):
-    case = bracket(build, analysis=analysis, reversal=reversal, tolerance=3e-7)
-    case = replace(case, materials=case.materials | {"hard": replace(case.materials["hard"], thickness=1.1)})
+    case = bracket(build, "triangle", analysis=analysis, reversal=reversal, tolerance=3e-7)
+    case = replace(case, materials=case.materials | {"hard": replace(case.materials["hard"], thickness=1.0)})
     variables = {
         f"v{at}": RandomVariable(target=path, distribution="normal", cov=0.05) for at, path in enumerate(SHAPING)
     }

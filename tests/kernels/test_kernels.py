@@ -104,7 +104,7 @@ def test_longest_step(rng, size):
 def test_condense(rng, size, width, count):
     maps, v, e = rng.normal(size=(3, size, width)), inside(rng, count, 3, size), rng.normal(size=(count, 3, size))
     compliances, reliefs = np.empty((count, width, width)), np.empty((count, width))
-    remaining = kernels.condense(maps, v, determinant(v), e, 0.1, compliances, reliefs)
+    remaining = kernels.condense(maps, v, determinant(v), e, np.full(len(v), 0.1), compliances, reliefs)
     inverses = np.linalg.inv(np.einsum("kia,bkij,kjc->bac", maps, curvature(v), maps) + 0.1 * np.eye(width))
     coupling = np.einsum("kia,bkij,bkj->ba", maps, curvature(v), e)
     assert_allclose(compliances, inverses, **CLOSE)
@@ -167,7 +167,15 @@ def sound_arguments():
         "corrector_target": [cones[0], ones(2), *cones[1:3], 1.0, cones[3]],
         "centrality_target": [cones[0], ones(2), *cones[:3], 0.1, 1.0, cones[3]],
         "longest_step": cones[:2],
-        "condense": [ones((2, 3, 3)), ones((2, 2, 3)), ones((2, 2)), ones((2, 2, 3)), 1.0, ones((2, 3, 3)), cones[0]],
+        "condense": [
+            ones((2, 3, 3)),
+            ones((2, 2, 3)),
+            ones((2, 2)),
+            ones((2, 2, 3)),
+            ones(2),
+            ones((2, 3, 3)),
+            cones[0],
+        ],
         "multiply_blocks": [ones((2, 3, 3)), *cones[:2]],
         "gather_strains": [ones((2, 1, 3, 2)), rows, ones(2), ones((2, 1, 3))],
         "scatter_forces": [ones((2, 1, 3, 2)), rows, ones((2, 1, 3)), ones(2)],

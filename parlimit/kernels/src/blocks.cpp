@@ -59,12 +59,13 @@ Vector<D> push_forward(const double* map, const Vector<N>& x) {
 // With H each cone's curvature, G its map and e its load term, a block's compliance is
 // D = (sum G^T H G + proximal I)^-1 and its relief is u = D sum G^T H e. Returns the curvature that is left to
 // the load factor, sum (e - G u)^T H (e - G u) + proximal u . u: a sum of squares, so it does not cancel.
-double condense(In<3> maps, In<3> points, In<2> weights, In<3> loads, double proximal, Out<3> compliances,
+double condense(In<3> maps, In<3> points, In<2> weights, In<3> loads, In<1> proximals, Out<3> compliances,
                 Out<2> reliefs) {
     const size_t cones = maps.shape(0), size = maps.shape(1), width = maps.shape(2), blocks = points.shape(0);
     require_shape(points, {blocks, cones, size});
     require_shape(weights, {blocks, cones});
     require_shape(loads, {blocks, cones, size});
+    require_shape(proximals, {blocks});
     require_shape(compliances, {blocks, width, width});
     require_shape(reliefs, {blocks, width});
     return with_size(width, [&](auto width_constant) {
@@ -81,6 +82,7 @@ double condense(In<3> maps, In<3> points, In<2> weights, In<3> loads, double pro
                 }
             double remaining = 0;
             for (size_t block = 0; block < blocks; ++block) {
+                const double proximal = proximals.data()[block];
                 Matrix<N> hessian{};
                 Vector<N> coupling{};
                 for (size_t i = 0; i < N; ++i) hessian[i][i] = proximal;
