@@ -101,7 +101,7 @@ class _Search:
                     "so there is no probability."
                 )
             self._confirmations += 1
-            self.known.solve(design.point, allowance + self.slack / 2, probe=False, beta=design.beta)
+            self.known.solve(self.known.aim(design.point), allowance + self.slack / 2, probe=False, beta=design.beta)
             stalls += not self.problem.free and bool(self.mechanisms.margins(design.point)[0].min() > -self.slack / 4)
 
     def _suspects(self, design: DesignPoint, horizon: float, share: float) -> list[Suspect]:

@@ -127,10 +127,8 @@ def test_a_modulus_draws_alternating_stress_into_its_layer(build, analyse):
     random = {name: (f"material.{name}.yield_stress", normal(1, 0.08)) for name in LAYERS}
     random["e"] = "material.far.young", normal(1000, 250)
     found = analyse(case, random, correlation=[("near", "far", 1.0)]).reliability
-    # The tangent at the means promises as near a failure of a stiff layer, which a solve there refutes.
-    assert [point.beta for point in found.design_points] == pytest.approx(
-        [nearest(margin, np.array([-2, -2]))], abs=2e-3
-    )
+    betas = sorted(nearest(margin, np.array([-3, side])) for side in (-2.0, 2.0))
+    assert [point.beta for point in found.design_points] == pytest.approx(betas, abs=2e-3)
     assert found.design_points[0].mode == "alternating-plasticity"
 
 
@@ -165,3 +163,19 @@ def test_sampling_with_inexact_mechanisms(build, analyse):
     assert found.beta == pytest.approx(nearest(margin, np.zeros(3)), abs=2e-3)
     assert found.sampling.interval[0] < monte_carlo(margin, 3) < found.sampling.interval[1]
     assert found.sampling.solved < 100
+
+
+@pytest.mark.parametrize(
+    ("dead", "traction", "force", "scatters"),
+    [(0.06, -0.363, 0.241, (0.075, 0.064, 0.082)), (0.605, 0.255, 0.249, (0.056, 0.062, 0.144))],
+)
+def test_tangents_from_afar_do_not_move_the_design_point(build, analyse, dead, traction, force, scatters):
+    def margin(u):
+        strength, thickness, stress = np.array([1, 1, traction]) + scatters * u
+        return strength * thickness - np.sign(traction) * (dead + force + stress * thickness)
+
+    loads = {"w": Load(region="right", force=[dead, 0], dead=True), "f": Load(region="right", force=[force, 0])}
+    targets = zip("rtp", (STRENGTH, "model.thickness", "load.p.scale"), (1, 1, traction), scatters, strict=True)
+    random = {name: (target, normal(mean, std)) for name, target, mean, std in targets}
+    found = analyse(build(divisions=1, loads=loads | {"p": pull("right")}, tolerance=1e-5), random).reliability
+    assert found.beta == pytest.approx(np.sign(margin(np.zeros(3))) * nearest(margin, np.zeros(3)), abs=3e-3)
