@@ -2,6 +2,7 @@
 
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
+from operator import methodcaller
 
 import numpy as np
 from mpi4py import MPI
@@ -49,7 +50,11 @@ def assess_reliability(
     with ExitStack() as cleanup:
         crew = Crew(case, formulation, at_mean, comm, progress, build, cleanup)
         crew.announce("searching for the design points")
-        return lead(comm, lambda method: method(crew), lambda on_all: _analyse(case, Study(case, at_mean, on_all)))
+
+        def perform(method: methodcaller) -> object:
+            return method(crew)
+
+        return lead(comm, perform, lambda on_all: _analyse(case, Study(case, at_mean, on_all)))
 
 
 def _analyse(case: Case, study: Study) -> ReliabilityAssessment:

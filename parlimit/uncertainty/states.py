@@ -61,14 +61,15 @@ class States:
         rows = np.array([layout.row(mechanism, values, state) for mechanism in mechanisms]).reshape(-1, len(state))
         modes = tuple(mechanism.mode for mechanism in mechanisms)
         # The dead loads must be carried alone too, so every mechanism also holds without its live work.
-        if not layout.free:  # or else that work is mixed into its slopes
-            rows, modes = np.vstack([rows, rows * ~layout.live]), modes + len(modes) * (COLLAPSE,)
+        if not layout.free:  # a tangent holds neither so far from its point, nor with the loads reversed
+            rows = self._with_reversed(np.vstack([rows, rows * ~layout.live]))
+            modes = (modes + len(modes) * (COLLAPSE,)) * (1 + self._reversible)
         factors = [] if load_factor == 0 else [load_factor if np.isfinite(load_factor) else 1.0, 0.0]
         safe = np.array([np.where(layout.live, factor * state, state) for factor in factors]).reshape(-1, len(state))
         if self._one_way:
             ends = safe[:, len(self.strengths) :][:, :2]
             ends[:] = np.abs(ends).max(axis=1, keepdims=True) * [-1, 1]
-        return Evidence(self._with_reversed(rows), self._with_reversed(safe), modes * (1 + self._reversible))
+        return Evidence(rows, self._with_reversed(safe), modes)
 
     def _with_reversed(self, rows: Floats) -> Floats:
         """Reversing every load reverses the stresses and the mechanism, and changes nothing else."""

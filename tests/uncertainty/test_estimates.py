@@ -16,7 +16,6 @@ from parlimit.errors import NotConvergedError
 from parlimit.progress import Progress
 from parlimit.uncertainty import assess_reliability
 from tests.uncertainty.bars import Bars, analyse, bar_case, normal
-from tests.uncertainty.test_failures import Faulty
 from tests.uncertainty.test_random_trusses import every_margin, physical, random_truss
 
 ONE = [[1]], [[1]]
@@ -128,10 +127,12 @@ def test_groups_of_ranks_give_what_one_rank_does(comm):
 
 @pytest.mark.parallel
 def test_a_sample_that_fails_to_solve_in_one_group_ends_the_analysis_on_all(comm):
+    class Stalling:
+        def assess(self, case):
+            raise NotConvergedError("It stalled.")
+
     def make():
-        faulty = Faulty(NotConvergedError("It stalled."))
-        faulty.calls = 1
-        return faulty if comm.rank < comm.size / 2 else Bars(*FAN)
+        return Stalling() if comm.rank < comm.size / 2 else Bars(*FAN)
 
     if comm.size > 1:
         with pytest.raises(NotConvergedError, match="no probability"):
