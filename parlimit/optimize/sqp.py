@@ -2,7 +2,7 @@
 
 Its iterates may lie outside yield. What it reports is the iterate drawn back towards the safe start until it is
 inside, with the multipliers of the last quadratic program: a primal and a dual feasible point, so the test of
-convergence is the interior point's. The constants were tuned on the problems named there.
+convergence is the interior point's. The constants were tuned on the same problems.
 """
 
 from dataclasses import replace
@@ -20,6 +20,7 @@ _FIRST_GAP, _LAST_GAP = 0.1, 0.3  # of a quadratic program, as fractions of the 
 _PENALTY = 1.5  # times the multipliers
 _SHORTEST = 0.1
 _WARM_ERROR = 0.05
+_TOO_FAR, _DRAWN_BACK = 3.0, 2.0  # times first yield; tuned on the nozzle, thin walls and nearly hydrostatic loads
 
 
 class Sqp(Method):
@@ -38,6 +39,7 @@ class Sqp(Method):
 
     def next_point(self, point: Point, residuals: Residuals) -> Point:
         program, now, strengths = self.program, self._now, self._strengths
+        is_first = now is self._safe
         mean = program.dot(self._multipliers, strengths) / program.cones.count
         # Rigid zones have no multipliers, and so no curvature. The floor keeps their stresses from running away.
         floor = self._damping * max(_FLOOR * np.sqrt(self._error), _LEAST_FLOOR) * mean / strengths
@@ -54,7 +56,13 @@ class Sqp(Method):
 
         self._damping = 3 * self._damping if length < 1 else max(self._damping / 2, 1)
 
-        inside = _between(self._safe, now, min(program.cones.longest_step(self._safe.s, now.s - self._safe.s), 1.0))
+        share = min(program.cones.longest_step(self._safe.s, now.s - self._safe.s), 1.0)
+        inside = _between(self._safe, now, share)
+        if is_first and share * _TOO_FAR < 1:
+            # A cold first step is elastic and sees little of yield. Its overshoot tells the size of the factor.
+            self._now = _between(self._safe, now, share * _DRAWN_BACK)
+            self._multipliers = np.maximum(self._multipliers, inside.a / (program.cones.count * strengths))
+            return inside
         # The gap of the point drawn back is set by the worst cone, and that of the iterate by their mean.
         own_gap = abs(program.dot(now.s, now.z)) + program.dot(solved.multipliers, self._violations(now))
         size = max(abs(now.a), 0.01 * program.dot(program.h, now.z))
