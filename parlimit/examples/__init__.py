@@ -1,4 +1,4 @@
-"""Cases to start from, each with a known answer."""
+"""Cases to start from, each with its answer in its comments."""
 
 import tomllib
 from importlib.resources import files
@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from parlimit.errors import InputError, suggestion
-from parlimit.examples.meshes import plate, ring
+from parlimit.examples.meshes import cylinder, nozzle, plate, ring, strip
 
 __all__ = ["list_examples", "write_example"]
 
@@ -15,6 +15,9 @@ _MESHES = {
     "plate-shakedown": plate,
     "plate-reliability": plate,
     "spherical-vessel": ring,
+    "bree-tube": strip,
+    "heated-cylinder": cylinder,
+    "nozzle": nozzle,
 }
 
 

@@ -5,6 +5,7 @@ import pytest
 from parlimit.case import load_case
 from parlimit.errors import InputError
 from parlimit.examples import list_examples, write_example
+from runs import heated_cylinder
 
 # Closed forms, and for the plate's elastic peaks the converged stress concentrations 3.3601 and -1.2901.
 ANSWERS = {
@@ -12,10 +13,12 @@ ANSWERS = {
     "plate-shakedown": (2 / (3.3601 + 1.2901), 1 / 3.3601, "alternating-plasticity"),
     "plate-reliability": (2.0, 2.5 / 3.3601, "collapse"),
     "spherical-vessel": (7 / 6, 7 / 12, "alternating-plasticity"),
+    "bree-tube": (4 / 3, 2 / 3, "ratcheting"),
+    "heated-cylinder": (heated_cylinder.ratcheting(), heated_cylinder.first_yield(), "ratcheting"),
 }
 
 
-@pytest.mark.parametrize("name", list_examples())
+@pytest.mark.parametrize("name", [name for name in list_examples() if name != "nozzle"])
 def test_an_example_gives_the_answer_in_its_comments(name, tmp_path):
     from parlimit.analysis import solve
 
@@ -26,6 +29,31 @@ def test_an_example_gives_the_answer_in_its_comments(name, tmp_path):
     assert (result.mode, result.warnings) == (mode, ())
     if name == "plate-reliability":
         assert result.reliability.beta == pytest.approx(math.log(2) / math.sqrt(2 * math.log(1.01)), abs=0.03)
+
+
+@pytest.mark.parametrize(
+    ("name", "override", "factor", "mode"),
+    [
+        ("bree-tube", "load.pressure.scale=0.25", 2, "alternating-plasticity"),
+        ("heated-cylinder", "analysis.type=limit", 2 / math.sqrt(3) * math.log(1.5) * 250 / 60, "collapse"),
+    ],
+)
+def test_the_variants_in_the_comments(name, override, factor, mode, tmp_path):
+    from parlimit.analysis import solve
+
+    result = solve(load_case(write_example(name, tmp_path), [override]))
+    assert (result.load_factor, result.mode) == (pytest.approx(factor, rel=1e-3), mode)
+
+
+def test_the_nozzles_mesh_is_fine_enough(tmp_path):
+    from parlimit.analysis import solve
+
+    path = write_example("nozzle", tmp_path)
+    coarse, fine = (solve(load_case(path, [f"mesh.refine={refine}"])) for refine in (0, 1))
+    assert (coarse.mode, coarse.warnings) == ("ratcheting", ())
+    assert coarse.load_factor == pytest.approx(fine.load_factor, rel=1e-3)
+    assert coarse.elastic_factor == pytest.approx(fine.elastic_factor, rel=0.01)
+    assert f"{coarse.load_factor:.3f}" in path.read_text()
 
 
 def test_a_changed_file_is_never_overwritten(tmp_path):
