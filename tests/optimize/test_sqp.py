@@ -97,13 +97,16 @@ def test_no_optimum_gives_no_number(build):
 @pytest.mark.parallel
 def test_a_warm_start_saves_steps_and_changes_no_answer(build, comm):
     case = by_sqp(bracket(build, analysis="shakedown"))
+
+    def with_wave(solid, size):
+        return solid.assess(case, 1 + size * np.sin(5 * solid.sites.points.sum(axis=1)))
+
     with solid_of(case, comm) as solid:
         solid.assess(case)
-        wave = np.sin(5 * solid.sites.points.sum(axis=1))
-        near, far = (solid.assess(case, 1 + size * wave) for size in (0.01, -0.4))
+        near, far = (with_wave(solid, size) for size in (0.01, -0.4))
     for size, warm in (0.01, near), (-0.4, far):
         with solid_of(case, comm) as solid:
-            cold = solid.assess(case, 1 + size * wave)
+            cold = with_wave(solid, size)
         assert warm.load_factor == pytest.approx(cold.load_factor, rel=1e-5)
         assert warm is far or len(warm.history) < len(cold.history)
 
