@@ -29,6 +29,7 @@ if TYPE_CHECKING:
         Support,
         load_case,
     )
+    from parlimit.diagram.sweep import draw_diagram
     from parlimit.errors import InputError, NoFiniteAnswerError, NotConvergedError, ParlimitError
     from parlimit.examples import list_examples, write_example
     from parlimit.progress import Progress
@@ -52,6 +53,7 @@ __all__ = [
     "Solver",
     "Support",
     "check",
+    "draw_diagram",
     "list_examples",
     "load_case",
     "open_result",
@@ -60,7 +62,7 @@ __all__ = [
 ]
 
 # The lightest first. petsc holds none of the names, but must be the one to start MPI.
-_HOMES = ("errors", "progress", "case", "examples", "results", "petsc", "analysis")
+_HOMES = ("errors", "progress", "case", "examples", "results", "petsc", "analysis", "diagram.sweep")
 
 
 def __getattr__(name: str) -> Any:

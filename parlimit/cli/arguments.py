@@ -10,12 +10,14 @@ from parlimit.errors import InputError, suggestion
 
 _COMMANDS = {
     "run": "solve a case and write its result file",
+    "diagram": "draw the elastic, shakedown and limit curves for two loads",
     "example": "list the examples, or write one out with its mesh",
     "check": "validate a case; show its load resultants, size and memory estimate",
     "doctor": "show what PETSc, MPI and HDF5 offer here, and what to do about what is missing",
 }
 _FLAGS = {
     "run": ("--output", "--set", "--json", "--help"),
+    "diagram": ("--output", "--budget", "--set", "--json", "--help"),
     "example": ("--help",),
     "check": ("--set", "--json", "--help"),
     "doctor": ("--help",),
@@ -79,7 +81,7 @@ def _is_petsc_option(command: str, word: str) -> bool:
     if not _is_option(word) or name in flags or word == "-h" or (word == "-o" and "--output" in flags):
         return False
     resembles_ours = word.lower() in ("-o", "-s", "-j", "-set", "-json", "-out", "-output")
-    if command in ("run", "check") and re.fullmatch(r"-[A-Za-z]\w*", word) and not resembles_ours:
+    if command in ("run", "diagram", "check") and re.fullmatch(r"-[A-Za-z]\w*", word) and not resembles_ours:
         return True
     raise InputError(f"Unknown option {word!r} for parlimit {command}. {suggestion(name, flags)}")
 
@@ -120,7 +122,7 @@ def _parser() -> _Parser:
         metavar="RESULT",
         help="the result file (default: CASE.h5 in this folder); ParaView opens one named NAME.vtkhdf",
     )
-    for command in (commands["run"], commands["check"]):
+    for command in (commands["run"], commands["diagram"], commands["check"]):
         command.add_argument("case", type=Path, metavar="CASE.toml", help="the case file")
         command.add_argument(
             "--set",
@@ -131,6 +133,7 @@ def _parser() -> _Parser:
             help="override an entry of the case, as in load.p1.scale=0.5; may be repeated",
         )
         command.add_argument("--json", action="store_true", help="print one JSON object on standard output")
+    _add_diagram_arguments(commands["diagram"])
     commands["example"].add_argument("name", nargs="?", metavar="NAME", help="without it, list the examples")
     commands["example"].add_argument(
         "folder",
@@ -141,3 +144,17 @@ def _parser() -> _Parser:
         help="where to write (default: here)",
     )
     return parser
+
+
+def _add_diagram_arguments(command: argparse.ArgumentParser) -> None:
+    command.epilog = "The other loads stay as the case has them. Repeat an interrupted command to resume it."
+    command.add_argument("first", metavar="A", help="the load whose scale is the horizontal axis")
+    command.add_argument("second", metavar="B", help="the load whose scale is the vertical axis")
+    command.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="STEM",
+        help="write STEM.png, .csv and .h5 (default: CASE-diagram); STEM.svg or STEM.pdf sets the figure's format",
+    )
+    command.add_argument("--budget", type=int, default=25, metavar="N", help="optimisations a curve (default: 25)")

@@ -26,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(words: list[str], output: Output, guard: Guard) -> int:
-    needs_all_ranks = words[:1] in (["run"], ["check"], ["doctor"]) and not {"-h", "--help"} & set(words)
+    needs_all_ranks = words[:1] in (["run"], ["diagram"], ["check"], ["doctor"]) and not {"-h", "--help"} & set(words)
     if launcher_rank() and not needs_all_ranks:
         return 0
     arguments = parse(words)
@@ -37,7 +37,7 @@ def _dispatch(words: list[str], output: Output, guard: Guard) -> int:
     if output.as_json:
         output.keep_for_json()
     comm = _start(arguments.petsc, guard)
-    return {"run": _run, "check": _check}[arguments.command](arguments, comm, output)
+    return {"run": _run, "diagram": _diagram, "check": _check}[arguments.command](arguments, comm, output)
 
 
 def _start(options: list[str], guard: Guard) -> Any:
@@ -75,6 +75,12 @@ def _run(arguments: Namespace, comm: Any, output: Output) -> int:
             for warning in summary.warnings:
                 output.tell(f"Warning: {printable(warning)}")
     return 0
+
+
+def _diagram(arguments: Namespace, comm: Any, output: Output) -> int:
+    from parlimit.cli import diagram
+
+    return diagram.run(arguments, _load(arguments, comm), comm, output)
 
 
 def _check(arguments: Namespace, comm: Any, output: Output) -> int:

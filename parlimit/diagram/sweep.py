@@ -1,0 +1,201 @@
+"""From a case to its interaction diagram: which rays to solve, in what order, and when to stop."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+from mpi4py import MPI
+
+from parlimit.arrays import Floats
+from parlimit.case import Case, case_to_toml
+from parlimit.diagram.diagram import Diagram
+from parlimit.diagram.files import Paths, write_data, write_table
+from parlimit.diagram.journal import fingerprint, journal_text, read_journal
+from parlimit.diagram.sandwich import AXES, OTHERS_ALONE, Aim, Sandwich
+from parlimit.diagram.section import Section
+from parlimit.errors import InputError, NoFiniteAnswerError, NotConvergedError
+from parlimit.formulations.solid import Solid
+from parlimit.mesh import read_mesh
+from parlimit.parallel import on_root, owning
+from parlimit.progress import Progress
+from parlimit.results.atomic import check_writable, replacing, writing
+
+TOLERANCE = 0.003
+_OPTIMISED = ("limit", "shakedown")
+_LEAST_BUDGET = 5
+_USUAL_COST = 3  # optimisations that one ray may take: a limit analysis solves each of three corners
+_MOST_RAYS = 200
+_HEADROOM = 2.0  # of the frame over the intercepts, since a curve may bulge or have no end
+
+
+def draw_diagram(
+    case: Case,
+    first: str,
+    second: str,
+    output: str | PathLike[str] | None = None,
+    comm: MPI.Comm | None = None,
+    *,
+    budget: int = 25,
+    progress: Progress | None = None,
+) -> Diagram:
+    """The elastic, shakedown and limit curves in the plane of two loads' scales. Collective.
+
+    The other loads stay as the case has them. Each curve is refined to 0.3%, or until it has used its `budget` of
+    optimisations. With `output`, it writes OUTPUT.png, .csv and .h5, and resumes a sweep that was interrupted.
+    """
+    comm, progress = comm or MPI.COMM_WORLD, progress or Progress()
+    section = Section(case, (first, second))
+    if budget < _LEAST_BUDGET:
+        raise InputError(f"The budget must be at least {_LEAST_BUDGET} optimisations a curve, not {budget}.")
+    paths = None if output is None else Paths.of(output)
+    for path in vars(paths).values() if paths else ():
+        check_writable(path, comm, inputs=[case.mesh.file])
+    progress.stage("Reading the mesh")
+    mesh, relay = read_mesh(case.mesh.file, comm, case.mesh.refine), _Relay(progress)
+    with owning(Solid(section.case, mesh, relay)) as solid:
+        relay.is_muted = True
+        sweep = _Sweep(section, solid, comm, progress, paths.journal if paths else None)
+        frame = sweep.run(budget)
+    curves = {name: sandwich.curve(frame, section.signs) for name, sandwich in sweep.sandwiches.items()}
+    x, y = (frame * section.signs).tolist()
+    diagram = Diagram(
+        title=case.title,
+        loads=section.names,
+        actions=section.actions,
+        others=section.others,
+        operating_point=section.operating_point,
+        frame=(x, y),
+        curves={name: curves[name] for name in ("elastic", "shakedown", "alternating", "limit") if name in curves},
+        tolerance=TOLERANCE,
+        warnings=(*solid.warnings, *sweep.warnings(frame)),
+        case=case_to_toml(case),
+    )
+    if paths:
+        progress.stage("Writing the diagram")
+        _save(diagram, paths, comm)
+    return diagram
+
+
+class _Relay(Progress):
+    """Passes on the stages of setting up, but not those of each solve: the sweep names its own."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self.is_muted = progress, False
+
+    def stage(self, title: str) -> None:
+        if not self.is_muted:
+            self._progress.stage(title)
+
+
+class _Sweep:
+    def __init__(
+        self, section: Section, solid: Solid, comm: MPI.Comm, progress: Progress, journal: Path | None
+    ) -> None:
+        self._section, self._solid, self._comm, self._progress, self._journal = section, solid, comm, progress, journal
+        names = ("elastic", "alternating", *_OPTIMISED) if section.is_elastic else ("limit",)
+        self.sandwiches = {name: Sandwich(bool(section.cycling), section.dead_axis) for name in names}
+        if journal:
+            self._mark = on_root(comm, lambda: fingerprint(section.case, section.names, section.signs.tolist()))
+            stored = on_root(comm, lambda: read_journal(journal, self._mark))
+            for name in stored.keys() & self.sandwiches.keys():
+                self.sandwiches[name].probes += stored[name]
+            if count := sum(map(len, stored.values())):
+                progress.stage(f"Resuming after {count} solved point{'s' * (count != 1)}")
+            elif on_root(comm, journal.exists):
+                progress.stage("Starting afresh: the unfinished sweep does not match this case and mesh")
+
+    def run(self, budget: int) -> Floats:
+        """Trace every curve, and return the (2,) frame."""
+        sandwiches, is_steady = self.sandwiches, self._section.is_steady
+        traced = [name for name in sandwiches if not (name == "shakedown" and is_steady)]
+        self._progress.stage("Each load alone")
+        for name in traced:
+            for aim in (OTHERS_ALONE, *AXES) if self._section.cycling else AXES:
+                if not sandwiches[name].is_empty and not sandwiches[name].probe_at(aim):
+                    self._solve(name, aim)
+            if name == "limit" and sandwiches[name].is_empty:
+                others = ", ".join(self._section.others)
+                raise NoFiniteAnswerError(f"There is no diagram: the other loads ({others}) cause collapse alone.")
+        frame = self._frame()
+        for name in traced:
+            if name == "shakedown":
+                sandwiches[name].borrowed = sandwiches["limit"].tangents + sandwiches["alternating"].tangents
+            self._progress.stage(f"{name.capitalize()} curve")
+            self._refine(name, frame, budget)
+        if is_steady and "shakedown" in sandwiches:  # with one corner, Melan's theorem is the static theorem
+            sandwiches["shakedown"] = sandwiches["limit"]
+        return frame
+
+    def warnings(self, frame: Floats) -> list[str]:
+        probes = [probe for sandwich in self.sandwiches.values() for probe in sandwich.probes if probe.factor >= 0]
+        # Many rays give one warning, each with its own figures.
+        found = list({text[:40]: text for probe in reversed(probes) for text in probe.warnings}.values())
+        if not self._section.is_elastic:
+            found.append("There is only the limit curve, since the materials have no young and poisson.")
+        for name, sandwich in self.sandwiches.items():
+            if failed := sum(np.isnan(probe.factor) for probe in sandwich.probes):
+                found.append(f"On the {name} curve, {failed} of the solves did not converge. They are left out.")
+            if sandwich.is_empty:
+                found.append(f"There is no {name} curve: the other loads alone are beyond it.")
+            elif (gap := sandwich.gap(frame)) > TOLERANCE:
+                extent = f"up to {gap:.2%}" if np.isfinite(gap) else "well"
+                advice = "Raise solver.max_iterations" if failed else "Raise the budget"
+                found.append(f"The {name} curve may lie {extent} beyond the one drawn. {advice}.")
+        return found
+
+    def _frame(self) -> Floats:
+        sizes = []
+        for axis, scale in enumerate(self._section.operating_point):
+            ends = [sandwich.intercept(axis) for name, sandwich in self.sandwiches.items() if name != "alternating"]
+            sizes.append(max([abs(scale), *(end for end in ends if np.isfinite(end))]) or 1.0)
+        return _HEADROOM * np.array(sizes)
+
+    def _refine(self, name: str, frame: Floats, budget: int) -> None:
+        sandwich, is_optimised = self.sandwiches[name], name in _OPTIMISED
+        while not sandwich.is_empty and len(sandwich.probes) < _MOST_RAYS:
+            cost = max(_USUAL_COST, *(probe.optimisations for probe in sandwich.probes))
+            aim = on_root(self._comm, partial(sandwich.next_aim, frame, TOLERANCE if is_optimised else TOLERANCE / 6))
+            if aim is None or (is_optimised and sandwich.optimisations + cost > budget):
+                break
+            self._solve(name, aim)
+            if is_optimised:
+                self._progress.note(f"{sandwich.optimisations} optimisations, gap {sandwich.gap(frame):.2%}")
+        failed = [probe for probe in sandwich.probes if np.isnan(probe.factor)]
+        # Without the dead load's own limit, the other load might be what holds it up.
+        is_unfenced = sandwich.dead_axis is not None and np.isnan(sandwich.intercept(sandwich.dead_axis))
+        if failed and (is_unfenced or len(sandwich.curve(frame, self._section.signs).points) < 2):
+            raise NotConvergedError(f"There is no {name} curve to draw. {failed[0].warnings[0]}")
+
+    def _solve(self, name: str, aim: Aim) -> None:
+        self.sandwiches[name].probes.append(self._section.probe(self._solid, name, aim))
+        if name in _OPTIMISED and self._journal:
+            text = journal_text(self._mark, {key: s.probes for key, s in self.sandwiches.items() if key in _OPTIMISED})
+            _write({self._journal: lambda draft: draft.write_text(text)}, self._comm)
+        if name in _OPTIMISED and aim in AXES:
+            self._progress.note(f"{name}: {self._section.names[AXES.index(aim)]}")
+
+
+def _save(diagram: Diagram, paths: Paths, comm: MPI.Comm) -> None:
+    def figure(draft: Path) -> None:
+        from parlimit.diagram.figure import write_figure  # matplotlib is slow to import
+
+        write_figure(diagram, draft, paths.figure.suffix[1:].lower())
+
+    writers = {paths.data: partial(write_data, diagram), paths.table: partial(write_table, diagram)}
+    _write({**writers, paths.figure: figure}, comm)
+    with writing(paths.journal, comm):
+        if comm.rank == 0:
+            paths.journal.unlink(missing_ok=True)
+
+
+def _write(writers: dict[Path, Callable[[Path], object]], comm: MPI.Comm) -> None:
+    """No file is replaced until all are complete."""
+    with ExitStack() as drafts:
+        for path, write in writers.items():
+            draft = drafts.enter_context(replacing(path, comm))
+            with writing(path, comm):
+                if comm.rank == 0:
+                    write(draft)
