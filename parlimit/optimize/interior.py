@@ -7,12 +7,13 @@ cones cut the steps short on fine meshes: the corrections halve the plate's iter
 import numpy as np
 
 from parlimit.arrays import Floats
-from parlimit.optimize.point import Point, Residuals
+from parlimit.optimize.point import Errors, Point, Residuals
 from parlimit.optimize.tao import Method
 
 _FIRST_GAP = 5.0  # for a factor of 1 at first yield
 _MOST_CENTRING = 0.1
 _WARMTH = 0.98  # how far a warm start goes from the cold one towards its neighbour's optimum
+_OUTRUN = 30.0
 _CORRECTIONS = 2
 _LONG_ENOUGH = 0.7  # a step this long is not corrected
 _CENTRAL_BAND = 0.3  # corrections aim for products between this fraction of the mean and its reciprocal
@@ -33,21 +34,23 @@ class InteriorPoint(Method):
         towards = Point(near.a, near.x - stresses, program.slacks(near.x, near.a) - slacks, near.y, near.z - duals)
         return cold.moved(towards, _WARMTH * np.array([min(program.cones.longest_step(slacks, towards.s), 1), 1]))
 
-    def next_point(self, point: Point, residuals: Residuals) -> Point:
+    def next_point(self, point: Point, residuals: Residuals, errors: Errors) -> Point:
         program, cones = self.program, self.program.cones
         curvature = cones.nesterov_todd(point.s, point.z)
         gap = program.dot(point.s, point.z)
         mean = gap / cones.count
         system = self.newton.system(curvature, 0.1 * max(self.tolerance * point.a, 1e-3 * gap))
 
-        predictor = system.affine_step(point)
+        predictor = system.affine_step(point, residuals)
         predicted = point.cone_parts(predictor, np.minimum(self._room(point, predictor), 1))
         mu = mean * min((program.dot(*predicted) / gap) ** 3, _MOST_CENTRING)
+        if errors.compatibility > _OUTRUN * errors.gap and errors.gap < 0.1:
+            mu = mean / 2  # closing the gap further would use up the digits that feasibility still needs
 
         target = cones.corrector_target(curvature, point.s, predictor.s, mu)
         step = system.step(residuals, target, point.y)
         if self.newton.can_do_better():
-            return self.next_point(point, residuals)
+            return self.next_point(point, residuals, errors)
         room = self._room(point, step)
 
         for _ in range(_CORRECTIONS):

@@ -26,6 +26,7 @@ from parlimit.parallel import global_sum
 # With 1e-8 the steps need twice the solves to keep equilibrium; with 1e-5 the error stalls near 1e-7.
 _PROXIMAL, _MOST_PROXIMAL = 1e-6, 0.01
 _ROUGH = 5  # times the accuracy asked of a step
+_ROUGH_PREDICTOR = 0.03  # of the gap
 _MOST_REFINEMENTS = 4
 
 
@@ -79,12 +80,15 @@ class NewtonSystem:
         self._border_motion = stiffness.solve(self._border)
         self._pivot = global_sum(program.comm, remaining + self._border @ self._border_motion)
 
-    def affine_step(self, point: Point) -> Point:
-        """The step for the target -z from a point in equilibrium. It needs no solve: there, K dy = -K y + g da."""
+    def affine_step(self, point: Point, residuals: Residuals) -> Point:
+        """The step for the target -z. In equilibrium K dy = -K y + g da, which takes no solve if that of g was sound."""
         program = self._program
         da = 1 / self._pivot
         motion = da * self._border_motion
         dx = self._comply(program.equilibrium.strains(motion)) - da * self._reliefs
+        left = residuals.forces + da * program.f - program.equilibrium.forces(dx)
+        if not program.dot(np.abs(left), np.abs(motion)) < _ROUGH_PREDICTOR * program.dot(point.s, point.z):
+            return self.step(residuals, -point.z, point.y)
         return self._completed(da, dx, motion - point.y, -point.z)
 
     def step(self, residuals: Residuals, target: Floats, motion: Floats) -> Point:

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from parlimit.arrays import Floats
-from parlimit.optimize.point import Point, Residuals
+from parlimit.optimize.point import Errors, Point, Residuals
 from parlimit.optimize.quadratic import Iterate, QuadraticProgram
 from parlimit.optimize.tao import Method
 from parlimit.parallel import global_sum
@@ -37,7 +37,7 @@ class Sqp(Method):
             self._multipliers = cones.heads(near.z)
         return self._safe
 
-    def next_point(self, point: Point, residuals: Residuals) -> Point:
+    def next_point(self, point: Point, residuals: Residuals, errors: Errors) -> Point:
         program, now, strengths = self.program, self._now, self._strengths
         is_first = now is self._safe
         mean = program.dot(self._multipliers, strengths) / program.cones.count

@@ -57,7 +57,7 @@ class Method(ABC):
     def first_point(self, stresses: Floats, near: Point | None) -> Point: ...
 
     @abstractmethod
-    def next_point(self, point: Point, residuals: Residuals) -> Point: ...
+    def next_point(self, point: Point, residuals: Residuals, errors: Errors) -> Point: ...
 
     def maximise(self, stresses: Floats, enough: float = np.inf, near: Point | None = None) -> Solution:
         """Start from stresses that carry the dead loads strictly within yield; stop early at `enough`.
@@ -109,7 +109,7 @@ class Method(ABC):
                     tao.monitor(its=number, f=factor, res=errors.worst, cnorm=errors.equilibrium, step=1.0)
             if status := self._verdict(point, errors, history, tao.getMaximumIterations()):
                 return Solution(status, point, tuple(history))
-            point = self.next_point(point, residuals)
+            point = self.next_point(point, residuals, errors)
             tao.setIterationNumber(number + 1)
 
     def _verdict(self, point: Point, errors: Errors, history: list[Iteration], most: int) -> Status | None:

@@ -1,8 +1,8 @@
 """The reliability analysis of a case, on all ranks."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
-from operator import methodcaller
 
 import numpy as np
 from mpi4py import MPI
@@ -51,7 +51,7 @@ def assess_reliability(
         crew = Crew(case, formulation, at_mean, comm, progress, build, cleanup)
         crew.announce("searching for the design points")
 
-        def perform(method: methodcaller) -> object:
+        def perform(method: Callable[[Crew], object]) -> object:
             return method(crew)
 
         return lead(comm, perform, lambda on_all: _analyse(case, Study(case, at_mean, on_all)))

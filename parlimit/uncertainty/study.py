@@ -14,7 +14,7 @@ from parlimit.uncertainty.states import States
 
 
 class Study:
-    def __init__(self, case: Case, at_mean: Assessment, on_all: Callable[[methodcaller], Any]) -> None:
+    def __init__(self, case: Case, at_mean: Assessment, on_all: Callable[[Callable[[Any], Any]], Any]) -> None:
         """`on_all` calls a method of every rank's crew."""
         self.states, self._on_all = States(case), on_all
         self.solved = [Solved.of({}, at_mean.load_factor, at_mean.mechanisms, at_mean.optimisations)]

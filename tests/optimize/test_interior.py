@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from parlimit import NotConvergedError, Progress, solve
-from parlimit.case import Solver
+from parlimit.case import Solver, Support
 from parlimit.formulations.domain import Domain
 from parlimit.formulations.melan import MelanProgram, natural_units
 from parlimit.formulations.solid import Solid
 from parlimit.mesh import read_mesh
 from parlimit.petsc import PETSc
 from runs.clarabel_solver import solve_with_clarabel
-from tests.cases import bracket
+from tests.cases import bracket, pull
 
 
 @contextmanager
@@ -69,3 +69,11 @@ def test_taos_tolerance_applies_and_is_kept(build):
         loose = solve(case)
     assert loose.summary.iterations < tight.summary.iterations
     assert loose.load_factor == pytest.approx(tight.load_factor, rel=1e-2)
+
+
+@pytest.mark.parametrize("depth", [0.01, 0.002])
+def test_a_slender_cantilever_converges(build, depth):
+    """Beam theory gives a pressure of depth^2 / 2. The clamp's restraint adds at most 2 / sqrt 3."""
+    supports, loads = {"left": Support(fix=["x", "y"])}, {"p": pull("top")}
+    case = build("quadrilateral", (20, 4), size=(1, depth), supports=supports, loads=loads, tolerance=1e-5)
+    assert 1 <= solve(case).load_factor / (depth**2 / 2) <= 2 / np.sqrt(3)
