@@ -13,7 +13,7 @@ from parlimit.formulations.domain import Domain
 from parlimit.formulations.sizes import solid_sizes
 from parlimit.formulations.solid import Solid
 from parlimit.mesh import cell_count, read_mesh
-from parlimit.parallel import global_max, global_sum, owning
+from parlimit.parallel import global_max, global_min, global_sum, owning
 from parlimit.progress import Progress
 from parlimit.results import Check, Result, Summary
 
@@ -41,6 +41,7 @@ def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None
         analysis=case.analysis.type,
         load_factor=float(assessment.load_factor),
         elastic_factor=details.elastic_factor,
+        alternating_factor=details.alternating_factor,
         mode=assessment.mechanisms[0].mode,
         location=details.location,
         material=details.material,
@@ -77,6 +78,11 @@ def check(case: Case, comm: MPI.Comm | None = None) -> Check:
         name: (tuple((load.scale * force).tolist()), tuple((load.scale * moment).tolist()))
         for (name, load), (force, moment) in zip(case.loads.items(), structure.resultants.values(), strict=True)
     }
+    heat = {name: case.loads[name].scale * values for name, values in structure.temperatures.items()}
+    temperatures = {
+        name: (global_min(comm, values.min(initial=np.inf)), global_max(comm, values.max(initial=-np.inf)))
+        for name, values in heat.items()
+    }
     return Check(
         cells=cell_count(mesh),
         nodes=mesh.sharing.total,
@@ -85,6 +91,7 @@ def check(case: Case, comm: MPI.Comm | None = None) -> Check:
         corners=len(Domain.of(case).live),
         memory_bytes=sizes.memory_bytes,
         resultants=resultants,
+        temperatures=temperatures,
         volumes=dict(zip(case.materials, volumes.tolist(), strict=True)),
         warnings=structure.warnings,
     )

@@ -1,5 +1,6 @@
 """Cases on the boxes of tests/meshes.py. By default: a unit box on rollers, of strength 1, pulled along x."""
 
+from dataclasses import replace
 from uuid import uuid4
 
 import numpy as np
@@ -98,3 +99,21 @@ def bracket(build, cell="mixed", analysis="limit", *, reversal=0.0, **keys):
     return build(
         cell, divisions, materials=materials, supports=supports, loads=loads, analysis=analysis, regions=regions, **keys
     )
+
+
+def bree(build, membrane=0.75, gradient=1.0, *, ultimate=None, analysis="shakedown", cell="quadrilateral", **keys):
+    """Bree's strip, under a dead membrane stress and a cycling thermal stress of ±`gradient` on its faces.
+
+    It ratchets at membrane + gradient / 4 = ultimate stress, and yields to and fro at gradient = 2 * yield stress.
+    """
+    loads = {
+        "p": pull("top", scale=membrane, dead=True),
+        "heat": Load(temperature="2 * x - 1", scale=gradient, range=[0, 1]),
+    }
+    materials = {"steel": steel(expansion=1e-3, ultimate_stress=ultimate)}
+    keys = {"loads": loads, "materials": materials, "supports": rollers(2) | {"top": Support(tie="y")}, **keys}
+    return build(cell, (4, 1), size=(1, 0.25), analysis=analysis, **keys)
+
+
+def with_corners(case, corners, analysis="shakedown"):
+    return replace(case, analysis=Analysis(type=analysis, corners=corners))

@@ -19,7 +19,7 @@ from parlimit.case.tables import (
     Solver,
     Support,
 )
-from parlimit.case.targets import bound_variables, check_correlation, check_ranges, with_thicknesses
+from parlimit.case.targets import bound_variables, check_correlation, check_fields, check_ranges, with_thicknesses
 from parlimit.case.values import text, whole
 from parlimit.errors import InputError
 
@@ -58,9 +58,8 @@ class Case(Table):
         for attribute, value in read_entries(Case, entries_of(self), ()).items():
             object.__setattr__(self, attribute, value)
         if self.analysis.corners is not None:  # in place of the ranges
-            object.__setattr__(
-                self, "loads", {n: x if x.dead else replace(x, range=(1.0, 1.0)) for n, x in self.loads.items()}
-            )
+            steady = {name: replace(load, range=(1.0, 1.0)) for name, load in self.loads.items() if not load.dead}
+            object.__setattr__(self, "loads", self.loads | steady)
             corners = named_corners(self.analysis.corners, self.loads)
             object.__setattr__(self, "analysis", replace(self.analysis, corners=corners))
         if self.random:
@@ -74,7 +73,8 @@ class Case(Table):
         means = at_means(self)
         check_materials(means.materials, means.model, means.analysis)
         check_supports(means.supports, means.model)
-        check_ranges(means.loads, self.random)
+        check_ranges(means.loads, means.analysis, self.random)
+        check_fields(means.materials, self.random)
         check_loads(means.loads, means.model)
         check_thermal(means.loads, means.materials, means.analysis)
 

@@ -68,7 +68,8 @@ def check_thermal(loads: Mapping[str, Load], materials: Mapping[str, Material], 
     thermal = [dotted(("load", name)) for name, load in loads.items() if load.is_thermal]
     if not thermal:
         return
-    live = [load for load in loads.values() if not (load.dead or load.vanishes)]
+    acting = [name for name in loads if not analysis.corners or any(corner.get(name) for corner in analysis.corners)]
+    live = [loads[name] for name in acting if not (loads[name].dead or loads[name].vanishes)]
     if analysis.type == "limit" and all(load.is_thermal for load in live):
         raise InputError(
             "A limit analysis with only thermal live loads has no answer, since a temperature alone cannot cause "
@@ -89,27 +90,27 @@ def named_corners(corners: Sequence[Any], loads: Mapping[str, Load]) -> tuple[di
     live = [name for name, load in loads.items() if not load.dead]
     if not 0 < len(corners) <= 2**MAX_VARYING_LOADS:
         raise InputError(f"analysis.corners needs from 1 to {2**MAX_VARYING_LOADS} corners, not {len(corners)}.")
-    named = []
-    for number, corner in enumerate(corners):
-        path = f"analysis.corners.{number}"
-        if isinstance(corner, tuple) and len(corner) != len(live):
+    given = [_by_name(corner, f"analysis.corners.{number}", live, loads) for number, corner in enumerate(corners)]
+    if forgotten := [name for name in live if not any(name in corner for corner in given)]:
+        raise InputError(
+            f"No corner of analysis.corners names the live load {forgotten[0]!r}. Give it a multiplier, even 0."
+        )
+    if live and not any(value for corner in given for value in corner.values()):
+        raise InputError("analysis.corners has only zeros, so there is no live load for the load factor to multiply.")
+    return tuple(dict.fromkeys(live, 0.0) | corner for corner in given)
+
+
+def _by_name(corner: Any, path: str, live: Sequence[str], loads: Mapping[str, Load]) -> dict[str, float]:
+    if isinstance(corner, tuple):
+        if len(corner) != len(live):
             raise InputError(f"{path} needs a multiplier for each live load ({', '.join(live)}), not {len(corner)}.")
-        given = dict(zip(live, corner, strict=True)) if isinstance(corner, tuple) else corner
-        for name in given.keys() - live:
-            if name in loads:
-                raise InputError(f"{path} names the dead load {name!r}, which is the same at every corner.")
+        return dict(zip(live, corner, strict=True))
+    for name in corner:
+        if name not in loads:
             raise InputError(f"{path} names the unknown load {name!r}. {suggestion(name, live)}")
-        named.append(dict.fromkeys(live, 0.0) | given)
-    for name in live:
-        if not any(name in corner for corner in corners if isinstance(corner, dict)) and not any(
-            isinstance(corner, tuple) for corner in corners
-        ):
-            raise InputError(
-                f"No corner of analysis.corners names the live load {name!r}. Give it a multiplier, even 0."
-            )
-    if not any(value and not loads[name].vanishes for corner in named for name, value in corner.items()):
-        raise InputError("analysis.corners has no live load for the load factor to multiply.")
-    return tuple(named)
+        if name not in live:
+            raise InputError(f"{path} names the dead load {name!r}, which is the same at every corner.")
+    return corner
 
 
 def _check_region(region: Region | None, path: str, model: Model) -> None:

@@ -14,11 +14,9 @@ def load_corners(case: Case) -> Floats:
     A box's rows count in binary from all ranges low to all ranges high, the last load fastest. They depend on
     the ranges alone, so a scale that passes through zero neither drops nor reorders any.
     """
-    ends = [load.range if load.varies else load.range[:1] for load in case.loads.values()]
-    rows = list(product(*ends))
-    if case.analysis.corners:
-        rows = [
-            tuple(corner.get(name, x.range[0]) for name, x in case.loads.items()) for corner in case.analysis.corners
-        ]
+    if corners := case.analysis.corners:
+        rows = [tuple(corner.get(name, load.range[0]) for name, load in case.loads.items()) for corner in corners]
+    else:
+        rows = list(product(*(load.range[: 1 + load.varies] for load in case.loads.values())))
     scales = np.array([load.scale for load in case.loads.values()])
     return np.array(rows) * scales + 0.0  # adding zero turns -0 into 0

@@ -2,6 +2,7 @@
 
 # ruff: noqa: RUF009 (`key` returns a dataclass field, not a shared default)
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -10,7 +11,7 @@ from parlimit.case import regions
 from parlimit.case.expressions import AXES, Scalar, axes_in, is_zero, scalar
 from parlimit.case.notation import Where, dotted
 from parlimit.case.regions import Region
-from parlimit.case.schema import Table, key
+from parlimit.case.schema import Table, key, refuse_unknown
 from parlimit.case.values import (
     between,
     choice,
@@ -23,6 +24,7 @@ from parlimit.case.values import (
     number,
     numbers_by_name,
     positive,
+    text,
     whole,
 )
 from parlimit.errors import InputError
@@ -94,6 +96,15 @@ class Support(Table):
         return replace(self, region=self.region or (where[-1],))
 
 
+def _temperature(value: Any, where: Where) -> Scalar | dict[str, str]:
+    if not isinstance(value, Mapping):
+        return scalar(value, where)
+    refuse_unknown(value, ["field"], where)
+    if "field" not in value:
+        raise InputError(f'{dotted(where)} needs the name of a field in the mesh file, as in {{ field = "NAME" }}.')
+    return {"field": text(value["field"], (*where, "field"))}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Load(Table):
     """One pattern of load, multiplied by `scale` and by any number within `range`."""
@@ -103,7 +114,7 @@ class Load(Table):
     traction: tuple[Scalar, ...] | None = key(list_of(scalar), default=None, random=True)
     force: tuple[Scalar, ...] | None = key(list_of(scalar), default=None, random=True)
     body_force: tuple[Scalar, ...] | None = key(list_of(scalar), default=None, random=True)
-    temperature: Scalar | None = key(scalar, default=None, random=True)
+    temperature: Scalar | dict[str, str] | None = key(_temperature, default=None, random=True)
     conduction: dict[str, float] | None = key(numbers_by_name, default=None, random=True)
     scale: float = key(number, default=1.0, random=True)
     range: tuple[float, float] = key(interval, default=(1.0, 1.0), random=True)
@@ -115,9 +126,14 @@ class Load(Table):
         return next(kind for kind in LOAD_KINDS if getattr(self, kind) is not None)
 
     @property
+    def field(self) -> str | None:
+        """The name of the mesh's field that holds the temperature, if one does."""
+        return self.temperature["field"] if isinstance(self.temperature, dict) else None
+
+    @property
     def components(self) -> tuple[Scalar, ...]:
-        """The load's value, with a pressure or a temperature as a single component."""
-        value = getattr(self, self.kind)
+        """The load's value, with a pressure or a temperature as a single component. A field counts as 1."""
+        value = getattr(self, self.kind) if self.field is None else 1.0
         if isinstance(value, dict):
             return tuple(value.values())
         return value if isinstance(value, tuple) else (value,)

@@ -8,7 +8,7 @@ from parlimit.case.notation import Where, dotted, shown, split_key
 from parlimit.case.paths import number_at, random_targets
 from parlimit.case.random import POSITIVE_FAMILIES, Correlation, RandomVariable
 from parlimit.case.schema import Table
-from parlimit.case.tables import Load, Material, Model
+from parlimit.case.tables import Analysis, Load, Material, Model
 from parlimit.errors import InputError, suggestion
 
 
@@ -48,15 +48,32 @@ def bound_variables(case: Table, random: Mapping[str, RandomVariable]) -> dict[s
     return variables
 
 
-def check_ranges(loads: Mapping[str, Load], random: Mapping[str, RandomVariable]) -> None:
+def check_ranges(loads: Mapping[str, Load], analysis: Analysis, random: Mapping[str, RandomVariable]) -> None:
     """A load with a random range end must vary. The loads are those at the means."""
     for name, variable in random.items():
         match _parts(variable.target):
+            case ("load", load, "range", _) if analysis.corners:
+                raise InputError(
+                    f"{dotted(('random', name))}.target is an end of a range, but analysis.corners takes the place "
+                    f"of the ranges. Make {dotted(('load', load))}.scale random instead."
+                )
             case ("load", load, "range", _) if loads[load].dead or not loads[load].range[0] < loads[load].range[1]:
                 raise InputError(
                     f"{dotted(('random', name))}.target is an end of {dotted(('load', load))}.range, so that load must "
                     "be live, with its low end below its high end at the means. Otherwise make its scale random."
                 )
+
+
+def check_fields(materials: Mapping[str, Material], random: Mapping[str, RandomVariable]) -> None:
+    """The search over random fields knows one strength at each point, and hardening has two."""
+    fields = [name for name, variable in random.items() if variable.correlation_length]
+    hardening = [name for name, material in materials.items() if material.ultimate_stress]
+    if fields and hardening:
+        raise InputError(
+            f"{dotted(('random', fields[0]))} is a random field, which cannot be combined with "
+            f"{dotted(('material', hardening[0]))}.ultimate_stress. Leave out either that, which errs on the safe "
+            "side, or the correlation_length."
+        )
 
 
 def check_correlation(correlation: Sequence[Correlation], random: Mapping[str, RandomVariable]) -> None:

@@ -32,6 +32,8 @@ def summary(found: Summary, path: Path, style: Style) -> Iterator[str]:
     yield from _row("Verdict", *_verdict(found), style=style)
     if found.elastic_factor is not None:
         yield from _row("First yield at", f"{found.elastic_factor:#.5g}", style=style)
+    if found.alternating_factor is not None:
+        yield from _row("Alternating yield at", f"{found.alternating_factor:#.5g}", style=style)
     mode = _MODES.get(found.mode, found.mode)
     yield from _row("Failure", f"{mode}, in {found.material} near {_vector(found.location, 4)}", style=style)
     if found.governing_loads and len(found.governing_loads) > 1:
@@ -59,8 +61,11 @@ def check(found: Check, title: str, style: Style) -> Iterator[str]:
     yield from _row("Memory", f"about {memory} in all", style=style)
     volumes = [(name, f"{volume:.6g}") for name, volume in found.volumes.items()]
     yield from _table(("Material", "Volume"), volumes, style)
-    loads = [(name, _vector(force, 6), _vector(moment, 6)) for name, (force, moment) in found.resultants.items()]
-    yield from _table(("Load", "Force", "Moment about the origin"), loads, style)
+    forces = {name: resultant for name, resultant in found.resultants.items() if name not in found.temperatures}
+    if loads := [(name, _vector(force, 6), _vector(moment, 6)) for name, (force, moment) in forces.items()]:
+        yield from _table(("Load", "Force", "Moment about the origin"), loads, style)
+    if heat := [(name, f"{low:.6g} to {high:.6g}") for name, (low, high) in found.temperatures.items()]:
+        yield from _table(("Thermal load", "Temperature at the Gauss points"), heat, style)
     yield from _warnings(found.warnings, style)
 
 

@@ -43,6 +43,8 @@ def make_structure(case: Case, mesh: Mesh) -> Structure:
         warnings += regions[name].warnings
         if load.is_thermal:
             heat[name] = temperatures(case, body, name, load, regions[name])
+            if not global_sum(mesh.comm, np.count_nonzero(heat[name])):
+                warnings.append(f"load.{name} is zero all over its region, so it has no effect.")
             vectors.append(np.zeros(equations.equilibrium.size))
             resultants[name] = resultant(body, np.zeros_like(mesh.points))
             continue

@@ -3,9 +3,10 @@
 import numpy as np
 
 from parlimit import kernels
-from parlimit.arrays import Floats
+from parlimit.arrays import Flags, Floats
 from parlimit.case import Case, Load, evaluate
-from parlimit.errors import InputError
+from parlimit.case.notation import dotted
+from parlimit.errors import InputError, suggestion
 from parlimit.fem import geometry
 from parlimit.fem.body import Body
 from parlimit.fem.loaded import Loaded
@@ -19,16 +20,36 @@ from parlimit.parallel import Sharing, everywhere, global_sum, owning
 def temperatures(case: Case, body: Body, name: str, load: Load, loaded: Loaded) -> Floats:
     """(Gauss points,) for a multiplier of 1. They are zero outside the load's region."""
     mesh = body.mesh
-    masks = zip(mesh.blocks, loaded.selection, strict=True)
-    inside = (
-        np.concatenate([np.repeat(mask & b.shape.bit(mesh.dim), len(body.rule(b.shape).weights)) for b, mask in masks])
-        > 0
+    inside = np.concatenate(
+        [
+            np.repeat(masks & block.shape.bit(mesh.dim) > 0, len(body.rule(block.shape).weights))
+            for block, masks in zip(mesh.blocks, loaded.selection, strict=True)
+        ]
     )
     if load.conduction:
-        return inside * _at_gauss_points(body, _conducted(case, body, name, load.conduction))
+        nodal = _conducted(case, body, dotted(("load", name, "conduction")), load.conduction)
+        return inside * _at_gauss_points(body, nodal)
+    if load.field is not None:
+        return _from_field(body, dotted(("load", name, "temperature")), load.field, inside)
     values = np.zeros(len(body.points))
     with everywhere(mesh.comm):
         values[inside] = evaluate(load.components[0], body.points[inside])
+    return values
+
+
+def _from_field(body: Body, key: str, name: str, inside: Flags) -> Floats:
+    mesh = body.mesh
+    if fault := mesh.field_faults.get(name):
+        raise InputError(f"{key}: the mesh's field {name!r} {fault}.")
+    if name not in mesh.fields:
+        advice = suggestion(name, [*mesh.fields, *mesh.field_faults])
+        raise InputError(f"{key}: the mesh has no field {name!r}. {advice}")
+    values = np.where(inside, _at_gauss_points(body, mesh.fields[name]), 0.0)
+    if place := any_place(mesh.comm, body.points[np.isnan(values)]):
+        raise InputError(
+            f"{key}: the mesh's field {name!r} is missing or not finite at a node of the cell near {place}. "
+            "Give it at every node, those on the sides too, or give the load a region that it covers."
+        )
     return values
 
 
@@ -37,16 +58,16 @@ def _at_gauss_points(body: Body, nodal: Floats) -> Floats:
     return np.concatenate([nodal[b.nodes] @ b.shape.basis(body.rule(b.shape).points).T for b in blocks], axis=None)
 
 
-def _conducted(case: Case, body: Body, name: str, held: dict[str, float]) -> Floats:
+def _conducted(case: Case, body: Body, key: str, held: dict[str, float]) -> Floats:
     """(nodes,) the steady temperatures, with the rest of the boundary insulated."""
     mesh = body.mesh
-    members = [selected_nodes(mesh, select(mesh, (region,), f"load.{name}.conduction")) for region in held]
+    members = [selected_nodes(mesh, select(mesh, (region,), key)) for region in held]
     counts = np.sum(members, axis=0)
     nodal = np.array(list(held.values())) @ members / np.maximum(counts, 1)  # where regions meet, their mean
     labels, parts = bodies(mesh)
     reached = global_sum(mesh.comm, np.bincount(labels, counts, parts)) > 0
     if place := any_place(mesh.comm, mesh.points[~reached[labels]]):
-        raise InputError(f"load.{name}.conduction gives no temperature to the separate part at {place}.")
+        raise InputError(f"{key} gives no temperature to the separate part at {place}.")
 
     free, rows = counts == 0, np.full(len(nodal), -1, dtype=np.int32)
     sharing, rows[free] = Sharing.of(mesh.comm, mesh.node_ids[free])

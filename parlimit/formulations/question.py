@@ -16,6 +16,7 @@ from parlimit.formulations.model import Model
 from parlimit.formulations.peaks import BALL_ACCURACY, Peak
 from parlimit.optimize import Point, Residuals
 from parlimit.parallel import global_sum
+from parlimit.progress import Iteration
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,12 @@ class Question:
     @cached_property
     def yield_strengths(self) -> Floats:
         """(samples,)."""
-        return self._strengths(yield_paths(self.case))
+        return self.strengths(yield_paths(self.case))
 
     @cached_property
     def flow_strengths(self) -> Floats:
         """(Gauss points,) the ultimate stress where there is one."""
-        return self._strengths(flow_paths(self.case))[: len(self.model.structure.body.points)]
+        return self.strengths(flow_paths(self.case))[: len(self.model.structure.body.points)]
 
     def units(self, live: Floats, by_strongest: bool = False) -> Units | None:
         model, acting = self.model, self.domain.acting(live)
@@ -50,7 +51,8 @@ class Question:
         sums = global_sum(samples.comm, np.bincount(samples.materials, by_site * self.strength_factors, len(paths)))
         return Mechanism(mode, dict(zip(paths, sums.tolist(), strict=True)), work, by_site=by_site)
 
-    def _strengths(self, paths: list[str]) -> Floats:
+    def strengths(self, paths: list[str]) -> Floats:
+        """(samples,) from a path for each material."""
         by_material = np.array([number_at(self.case, path) for path in paths])
         return by_material[self.model.samples.materials] * self.strength_factors
 
@@ -129,3 +131,13 @@ class Reversing:
 
 
 Cause = Flowing | Reversing
+
+
+@dataclass(frozen=True)
+class Failure:
+    cause: Cause
+    factor: float
+    corners: list[int]  # that the program had
+    stresses: Floats  # (Gauss points, width) at the middle of those corners
+    history: tuple[Iteration, ...]
+    alternating_factor: float = np.inf

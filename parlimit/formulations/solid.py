@@ -18,8 +18,8 @@ from parlimit.formulations.derivatives import Neighbours
 from parlimit.formulations.domain import flow_paths
 from parlimit.formulations.melan import MelanProgram
 from parlimit.formulations.model import Model, model_numbers, shapes_model
-from parlimit.formulations.question import Cause, Flowing, Question, Reversing
-from parlimit.formulations.solid_details import Failure, describe
+from parlimit.formulations.question import Cause, Failure, Flowing, Question, Reversing
+from parlimit.formulations.solid_details import describe
 from parlimit.linear import Stiffness
 from parlimit.mesh import Mesh
 from parlimit.optimize import METHODS, Point, Solution, Status
@@ -104,12 +104,7 @@ class Solid:
         """The least factor over the corners. One that is shown to exceed the least so far is left at that."""
         domain, samples = question.domain, question.model.samples
         live, dead = domain.live * ~domain.is_thermal, domain.dead * ~domain.is_thermal
-        strengths = np.minimum(
-            question.yield_strengths,
-            np.pad(
-                question.flow_strengths, (0, len(samples.points) - len(question.flow_strengths)), constant_values=np.inf
-            ),
-        )
+        strengths = question.strengths(flow_paths(question.case))
         elastic = {
             corner: peaks.first_yield(samples, strengths, live[[corner]], dead).factor
             for corner in domain.outermost_corners()
@@ -129,7 +124,7 @@ class Solid:
                 if cause.factor < least:
                     worst = Failure(cause, cause.factor, [corner], melan.stresses(solution.point), solution.history)
         if worst is None:
-            raise _nothing_fails("collapse")
+            raise _nothing_fails("collapse", question.case)
         return worst, [cause for cause in causes if cause is not worst.cause]
 
     def _shakedown(self, question: Question, start: Floats) -> tuple[Failure, Sequence[Cause]]:
@@ -143,7 +138,7 @@ class Solid:
         cap = local[0].factor if local else np.inf
 
         if not (answer := self._raise_live_loads("Shakedown", question, corners, start, cap * (1 - tolerance))):
-            raise _nothing_fails("failure")
+            raise _nothing_fails("failure", question.case)
         melan, solution = answer
         factor, stresses = melan.factor(solution.point), melan.stresses(solution.point)
         if factor >= cap * (1 - 2 * tolerance):
@@ -211,8 +206,9 @@ class Solid:
         return solution
 
 
-def _nothing_fails(what: str) -> NoFiniteAnswerError:
-    return NoFiniteAnswerError(
-        f"No multiple of the live loads causes {what}: they go straight into the supports, "
-        "or a hydrostatic stress carries them."
-    )
+def _nothing_fails(what: str, case: Case) -> NoFiniteAnswerError:
+    thermal = [load.is_thermal for load in case.loads.values() if not load.dead]
+    reasons = [] if all(thermal) else ["they go straight into the supports, or a hydrostatic stress carries them"]
+    if any(thermal) and case.analysis.type == "shakedown":
+        reasons.append("a temperature counts only if it varies (give it a range) and its expansion is restrained")
+    return NoFiniteAnswerError(f"No multiple of the live loads causes {what}: {'; and '.join(reasons)}.")

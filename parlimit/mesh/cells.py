@@ -18,7 +18,7 @@ class Cells:
     shape: Shape
     ids: Integers  # (cells,) as in a Block
     corners: Integers  # (cells, corners) global vertex numbers
-    geometry: Floats  # (cells, nodes, dim + 1): each node's coordinates, then its entry in Mesh.radii
+    geometry: Floats  # (cells, nodes, dim + 1 + fields): each node's coordinates, Mesh.radii and Mesh.fields
     masks: Integers  # (cells, 1 + regions) uint32: the boundary, then each region
 
     def __len__(self) -> int:

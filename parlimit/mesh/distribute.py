@@ -22,7 +22,7 @@ def distribute(comm: MPI.Comm, parts: Sequence[Cells]) -> list[Cells]:
     cells, stands_for = _plex_cells(parts)
     points = np.zeros((cells.max(initial=-1) + 1, parts[0].shape.dim))
     for part in parts:
-        points[part.corners] = part.geometry[:, : len(part.shape.corners), :-1]
+        points[part.corners] = part.geometry[:, : len(part.shape.corners), : part.shape.dim]
     arrivals = _migrate(comm, cells, points)
     mine = np.sort(_fetch(comm, arrivals, stands_for))
 

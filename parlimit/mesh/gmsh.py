@@ -6,7 +6,6 @@ one dimension for each name, fails on elements outside any group, and accepts a 
 
 import codecs
 import io
-import re
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
@@ -23,6 +22,7 @@ from meshio.gmsh.main import _read_header
 
 from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError
+from parlimit.mesh import gmsh_data
 from parlimit.mesh.source import Elements, Source, unsupported
 
 Run = tuple[CellBlock, Integers, list[int]]  # elements, their numbers, and their physical tags
@@ -48,7 +48,7 @@ def read_gmsh(path: Path) -> Source:
         found = _read_sections(file)
     if "Elements" not in found:
         raise InputError("the file has no $Elements section: it is cut short, or was saved before meshing.")
-    points, _ = found["Nodes"]
+    points, node_tags = found["Nodes"]
     names: Names = found.get("PhysicalNames", {})
     names |= _stand_in_names(found["Elements"], names)
     elements = []
@@ -57,7 +57,8 @@ def read_gmsh(path: Path) -> Source:
             raise InputError("an element uses a node that the file does not list.")
         regions = tuple(names[block.dim, tag] for tag in tags)
         elements.append(Elements(block.type, block.dim, block.data.astype(np.int64), numbers, regions))
-    return Source(points, tuple(elements), tuple(dict.fromkeys(names.values())))
+    fields, faults = gmsh_data.nodal_fields(found.get("data", ()), node_tags + 1)
+    return Source(points, tuple(elements), tuple(dict.fromkeys(names.values())), fields, faults)
 
 
 def _stand_in_names(runs: list[Run], names: Names) -> Names:
@@ -83,10 +84,12 @@ def _read_sections(file: _StrictFile) -> dict[str, Any]:
             raise InputError(_why_foreign(line))
         if not line.lstrip().startswith(b"$"):
             raise InputError("the file is damaged: there is text between its sections.")
-        if section in found:
+        if section in found and section != "MeshFormat":  # data that were appended bring their own
             raise InputError(f"the file has more than one ${section} section.")
         try:
-            if (content := _read_section(file, section, found)) is not None:
+            if section in gmsh_data.SECTIONS:
+                found.setdefault("data", []).append(gmsh_data.read_data(file, section, found["MeshFormat"][1]))
+            elif (content := _read_section(file, section, found)) is not None:
                 found[section] = content
         except InputError:
             raise
@@ -131,8 +134,7 @@ def _read_section(file: _StrictFile, section: str, found: dict[str, Any]) -> Any
             return list(_read_elements_41(file, found["Nodes"][1], found.get("Entities"), is_ascii, size))
         case "Elements":
             return list(_read_elements_22(file, found["Nodes"][1], is_ascii))
-    if not any(line.strip() == f"$End{section}".encode() for line in iter(file.readline, b"")):
-        raise ValueError("the section has no end")
+    gmsh_data.rest_of(file, section)
     return None
 
 
@@ -140,11 +142,7 @@ def _read_names(file: _StrictFile) -> Names:
     names = {}
     for _ in range(int(file.readline())):
         dim, tag, quoted = file.readline().split(maxsplit=2)
-        name = re.sub(rb'^"|"$', b"", quoted.strip()).strip()
-        try:
-            names[int(dim), abs(int(tag))] = name.decode()
-        except UnicodeDecodeError:  # a wrong guess shows itself, as an unknown region
-            names[int(dim), abs(int(tag))] = name.decode("cp1252", errors="replace")
+        names[int(dim), abs(int(tag))] = gmsh_data.unquoted(quoted)
     _fast_forward_to_end_block(file, "PhysicalNames")
     return {group: name for group, name in names.items() if name}
 

@@ -39,6 +39,8 @@ class Mesh:
     # (nodes,) hypot(x, y) at the corners of the file's cells and linear between them, so that it is constant
     # along an arc however coarsely the cells follow it
     radii: Floats
+    fields: dict[str, Floats]  # (nodes,) the file's scalar fields; NaN on the cells that they do not cover
+    field_faults: dict[str, str]  # why each of its other fields cannot be used
 
     @property
     def dim(self) -> int:

@@ -22,6 +22,8 @@ class Prepared:
     parts: list[Cells]  # each along a space-filling curve
     regions: tuple[str, ...]
     region_faults: dict[str, str]
+    fields: tuple[str, ...]
+    field_faults: dict[str, str]
 
 
 def prepare(source: Source) -> Prepared:
@@ -43,11 +45,11 @@ def prepare(source: Source) -> Prepared:
     for cells, boundary, regions in zip(listed, boundaries, masks, strict=True):
         shape, corners = cells.shape, points[cells.corners]
         radii = np.hypot(corners[..., 0], corners[..., 1]) @ shape.linear_basis(shape.nodes).T
-        geometry = np.concatenate([cells.points, radii[..., None]], axis=-1)
+        geometry = np.dstack([cells.points, radii, *(_at_nodes(shape, cells.nodes, f) for f in source.fields.values())])
         flags = np.column_stack([boundary, regions])
         part = Cells(shape, np.arange(len(corners)), numbers[cells.corners], geometry, flags)
         parts.append(part.take(_along_curve(corners.mean(axis=1))))
-    return Prepared(parts, source.regions, faults)
+    return Prepared(parts, source.regions, faults, tuple(source.fields), source.field_faults)
 
 
 def _shapes(source: Source) -> list[Shape]:
@@ -81,7 +83,7 @@ def _coordinates(points: Floats, used: Integers, dim: int) -> Floats:
 
 def _turned(shape: Shape, groups: Sequence[Elements], points: Floats) -> Listed:
     """The distinct cells of one shape in the file's order, quadratic, and with a positive Jacobian."""
-    size, corners = len(shape.nodes), len(shape.corners)
+    size = len(shape.nodes)
     padded = [np.pad(group.nodes, ((0, 0), (0, size)), constant_values=-1)[:, :size].copy() for group in groups]
     numbers = np.concatenate([group.numbers for group in groups])
     order = np.argsort(numbers, kind="stable")
@@ -89,9 +91,7 @@ def _turned(shape: Shape, groups: Sequence[Elements], points: Floats) -> Listed:
     first = np.sort(np.unique(unique_rows(np.sort(nodes, axis=1))[1], return_index=True)[1])
     nodes, numbers = nodes[first], numbers[order][first]
 
-    located = points[nodes]
-    straight = nodes[:, -1] < 0
-    located[straight, corners:] = located[straight][:, shape.edges].mean(axis=2)
+    located = _at_nodes(shape, nodes, points)
     signs = turning(shape, located)
     for array in (nodes, located):
         array[signs < 0] = array[signs < 0][:, mirrored(shape)]
@@ -100,6 +100,13 @@ def _turned(shape: Shape, groups: Sequence[Elements], points: Floats) -> Listed:
         others = f" So are {len(tangled) - 1} more." if len(tangled) > 1 else ""
         raise InputError(f"{cells.describe(tangled[0])} is tangled: its Jacobian vanishes or changes sign.{others}")
     return cells
+
+
+def _at_nodes(shape: Shape, nodes: Integers, values: Floats) -> Floats:
+    """(cells, nodes, ...) from the file's (nodes, ...) values. They are linear along the edges of a linear cell."""
+    taken, linear = values[nodes], nodes[:, -1] < 0
+    taken[linear, len(shape.corners) :] = taken[linear][:, shape.edges].mean(axis=2)
+    return taken
 
 
 def _region_masks(source: Source, listed: Sequence[Listed]) -> tuple[list[Integers], dict[str, str]]:

@@ -1,6 +1,5 @@
 """From a file to a distributed mesh."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -9,7 +8,7 @@ import numpy as np
 from mpi4py import MPI
 
 from parlimit.errors import InputError
-from parlimit.mesh.cells import Cells, join, number_entities, split_like
+from parlimit.mesh.cells import join, number_entities, split_like
 from parlimit.mesh.distribute import distribute
 from parlimit.mesh.gmsh import read_gmsh
 from parlimit.mesh.mesh import Block, Mesh
@@ -21,12 +20,12 @@ from parlimit.parallel import Sharing, everywhere
 
 def read_mesh(path: str | PathLike[str], comm: MPI.Comm, refine: int = 0) -> Mesh:
     """Read a mesh on rank 0, deal it out, and halve its cells `refine` times. Collective."""
-    parts, regions, faults = _share(comm, Path(path))
+    share = _share(comm, Path(path))
     if refine:
-        check_room(comm, parts, refine)
+        check_room(comm, share.parts, refine)
     for _ in range(refine):
-        parts = halve(comm, parts)
-    return _connect(comm, parts, regions, faults)
+        share = replace(share, parts=halve(comm, share.parts))
+    return _connect(comm, share)
 
 
 def _load(path: Path) -> Prepared:
@@ -38,31 +37,38 @@ def _load(path: Path) -> Prepared:
         raise InputError(f"{path}: {error}") from None
 
 
-def _share(comm: MPI.Comm, path: Path) -> tuple[list[Cells], tuple[str, ...], dict[str, str]]:
+def _share(comm: MPI.Comm, path: Path) -> Prepared:
     with everywhere(comm):
         whole = _load(path) if comm.rank == 0 else None
-    outline = whole and ([p.take(p.ids[:0]) for p in whole.parts], whole.regions, whole.region_faults)
-    blanks, regions, faults = comm.bcast(outline)
+    outline = comm.bcast(whole and replace(whole, parts=[part.take(part.ids[:0]) for part in whole.parts]))
     # Shapes are told apart by identity, which a broadcast does not keep.
-    parts = whole.parts if whole else [replace(blank, shape=SHAPES[blank.shape.name]) for blank in blanks]
-    return distribute(comm, parts), regions, faults
+    parts = whole.parts if whole else [replace(blank, shape=SHAPES[blank.shape.name]) for blank in outline.parts]
+    return replace(outline, parts=distribute(comm, parts))
 
 
-def _connect(comm: MPI.Comm, parts: Sequence[Cells], regions: Sequence[str], faults: dict[str, str]) -> Mesh:
+def _connect(comm: MPI.Comm, share: Prepared) -> Mesh:
     """Find the nodes that the cells have in common."""
+    parts, dim = share.parts, share.parts[0].shape.dim
     ids = number_entities(comm, parts, [part.shape.entities(0) + part.shape.edges for part in parts])
     sharing, places = Sharing.of(comm, np.concatenate([numbers.ravel() for numbers in ids]))
-    geometry = np.empty((sharing.size, parts[0].shape.dim + 1))
-    geometry[places] = join([part.geometry for part in parts])
+    rows, geometry = join([part.geometry for part in parts]), np.empty((sharing.size, dim + 1))
+    geometry[places] = rows[:, : dim + 1]
     geometry = sharing.spread(geometry[: sharing.owned])  # neighbours may have rounded differently
+    fields = {}
+    for column, name in enumerate(share.fields, dim + 1):
+        values = np.full(sharing.size, np.nan)
+        np.fmax.at(values, places, rows[:, column])  # halving spreads a NaN over its cell, but not to a neighbour
+        fields[name] = sharing.combine(values, np.fmax)
     nodes = split_like(places, [part.geometry for part in parts])
     return Mesh(
         comm=comm,
-        points=geometry[:, :-1].copy(),
+        points=geometry[:, :dim].copy(),
         node_ids=sharing.ids,
         sharing=sharing,
         blocks=tuple(Block(p.shape, n, p.ids, p.masks[:, 0].copy()) for p, n in zip(parts, nodes, strict=True)),
-        regions={name: tuple(p.masks[:, at].copy() for p in parts) for at, name in enumerate(regions, 1)},
-        region_faults=faults,
-        radii=geometry[:, -1].copy(),
+        regions={name: tuple(p.masks[:, at].copy() for p in parts) for at, name in enumerate(share.regions, 1)},
+        region_faults=share.region_faults,
+        radii=geometry[:, dim].copy(),
+        fields=fields,
+        field_faults=share.field_faults,
     )

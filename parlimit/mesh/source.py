@@ -1,6 +1,6 @@
 """A mesh as a file holds it, whatever the format. A reader's whole job is to fill this in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError
@@ -36,6 +36,8 @@ class Source:
     points: Floats  # (nodes, 3)
     elements: tuple[Elements, ...]
     regions: tuple[str, ...]  # every name, also those with no elements
+    fields: dict[str, Floats] = field(default_factory=dict)  # (nodes,) scalars, NaN where there is no finite value
+    field_faults: dict[str, str] = field(default_factory=dict)  # why each of the file's other fields cannot be used
 
 
 def unsupported(kind: str) -> InputError:

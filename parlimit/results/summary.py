@@ -2,7 +2,7 @@
 
 import json
 import math
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ class Summary:
     load_factor: float
     bound: str = "estimate"  # what the load factor is: an estimate is neither a lower nor an upper bound
     elastic_factor: float | None  # first yield; None if unknown or infinite
+    alternating_factor: float | None = None  # of alternating plasticity alone; None if no stress varies
     mode: str  # "collapse", "ratcheting" or "alternating-plasticity"
     location: tuple[float, ...]  # where it fails
     material: str  # the one there
@@ -49,6 +50,7 @@ class Check:
     corners: int  # of the load domain
     memory_bytes: int  # an estimate, for all ranks together
     resultants: dict[str, tuple[tuple[float, ...], tuple[float, ...]]]  # by load: force, moment about the origin
+    temperatures: dict[str, tuple[float, float]] = field(default_factory=dict)  # by thermal load: least, greatest
     volumes: dict[str, float]  # by material
     warnings: tuple[str, ...] = ()
 

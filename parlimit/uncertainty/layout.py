@@ -15,10 +15,12 @@ from parlimit.case import Case, Load, number_at
 from parlimit.case.expressions import is_zero
 from parlimit.case.notation import dotted, split_key
 from parlimit.formulations.base import Mechanism
+from parlimit.formulations.domain import flow_paths, yield_paths
 
 _LEAST = 1e-3  # of its mean: what is solved for in place of a positive number that has all but vanished
 _POISSON = (-0.99, 0.499)
-_ELASTIC = ("young", "poisson")
+_POSITIVE = ("yield_stress", "ultimate_stress", "thickness", "young", "conductivity")
+_ELASTIC = ("young", "poisson", "expansion", "conductivity")  # they shape the elastic stresses, and nothing else
 
 
 class Layout:
@@ -27,11 +29,12 @@ class Layout:
         self._means = np.array([variable.mean for variable in case.random.values()])
         self._targets, wheres = targets, [split_key(target) for target in targets]
         keys = np.array([where[-1] if where[0] != "load" else "" for where in wheres])
-        positive = np.isin(keys, ("yield_stress", "thickness", "young"))
+        positive = np.isin(keys, _POSITIVE)
         self.lowest = np.select([positive, keys == "poisson"], [_LEAST * self._means, _POISSON[0]], -np.inf)
         self.highest = np.where(keys == "poisson", _POISSON[1], np.inf)
         self._elastic = np.isin(keys, _ELASTIC)
-        self.strengths = [dotted(("material", name, "yield_stress")) for name in case.materials]
+        is_limit, flowing = case.analysis.type == "limit", flow_paths(case)
+        self.strengths = list(dict.fromkeys(flowing + ([] if is_limit else yield_paths(case))))
 
         means = dict(zip(targets, self._means.tolist(), strict=True))
         disguised = {name: _disguised_scale(name, load, means) for name, load in case.loads.items()}
@@ -39,7 +42,8 @@ class Layout:
         for end in "01":
             products += [[_scale(n), dotted(("load", n, "range", end)), *disguised[n]] for n in case.loads]
         linear = {path for product in products for path in product}
-        inert = self._elastic & (case.analysis.type == "limit")
+        idle = [path not in linear and _spares_collapse(case, split_key(path)) for path in targets]
+        inert = np.array(idle) & is_limit
         self._others = [at for at, path in enumerate(targets) if path not in linear and not inert[at]]
         self._inert = inert
         carrying = list(dict.fromkeys(wheres[at][1] for at in self._others if wheres[at][0] == "load"))
@@ -58,14 +62,14 @@ class Layout:
                     self._constants[entry] *= number_at(case, path)
         self._disguised = np.flatnonzero(np.isin(np.arange(len(targets)), self._factors[:, 2]))
 
-        typical = self._products(self._means)[: len(self.strengths)]
+        typical = self._products(self._means)[: len(flowing)]
         self._carriers = np.zeros((len(self._others), len(products)))
         for carrier, at in zip(self._carriers, self._others, strict=True):
             if wheres[at][0] == "load":
                 carrier[len(products) - len(carrying) + carrying.index(wheres[at][1])] = 1
             else:
                 own = [wheres[at] == ("material", name, "thickness") for name in case.materials]
-                carrier[: len(typical)] = (own if any(own) else 1) / typical
+                carrier[: len(own)] = (own if any(own) else 1) / typical
         owners = [None] * len(self.strengths) + 2 * list(case.loads) + carrying
         owners += [wheres[at][1] if wheres[at][0] == "load" else None for at in self._others]
         self.is_load = np.array([name is not None for name in owners])
@@ -133,6 +137,13 @@ class Layout:
         return (values - self._means)[..., self._others]
 
 
+def _spares_collapse(case: Case, where: tuple[str, ...]) -> bool:
+    """Whether the limit factor is independent of this number."""
+    if where[0] == "load":
+        return case.loads[where[1]].is_thermal
+    return where[-1] in _ELASTIC or (where[-1] == "yield_stress" and bool(case.materials[where[1]].ultimate_stress))
+
+
 def _scale(load: str) -> str:
     return dotted(("load", load, "scale"))
 
@@ -140,7 +151,7 @@ def _scale(load: str) -> str:
 def _disguised_scale(name: str, load: Load, means: dict[str, float]) -> list[str]:
     """The path of the load's one component, if that is random about a mean other than zero."""
     where = ("load", name, load.kind)
-    listed = isinstance(getattr(load, load.kind), tuple)
-    paths = [dotted((*where, str(at)) if listed else where) for at in range(len(load.components))]
+    parts = load.conduction or (range(len(load.components)) if isinstance(getattr(load, load.kind), tuple) else ())
+    paths = [dotted((*where, str(part))) for part in parts] or [dotted(where)]
     acting = [path for path, value in zip(paths, load.components, strict=True) if path in means or not is_zero(value)]
     return acting if len(acting) == 1 and means.get(acting[0]) else []

@@ -6,6 +6,7 @@ import pytest
 from parlimit.cli import report
 from parlimit.cli.terminal import Style
 from parlimit.environment import Finding
+from parlimit.results import Check
 from tests.results.summaries import SUMMARY
 
 
@@ -72,3 +73,12 @@ def test_the_doctor_gives_advice():
     assert " ".join(" ".join(report.findings(found, Style(None))).split()) == (
         "MPI ok: 4.1 MUMPS attention: absent Install it."
     )
+
+
+def test_the_alternating_factor_and_the_temperatures():
+    assert "Alternating yield at 1.2500" in " ".join(shown(alternating_factor=1.25).split())
+    sizes = dict.fromkeys(("cells", "nodes", "dofs", "unknowns", "corners", "memory_bytes"), 1)
+    found = Check(**sizes, resultants={"t": ((0, 0), (0,))}, temperatures={"t": (20, 90)}, volumes={"steel": 1})
+    text = " ".join(" ".join(report.check(found, "", Style(None))).split())
+    assert "t 20 to 90" in text
+    assert "Force" not in text

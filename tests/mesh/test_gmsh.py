@@ -112,7 +112,7 @@ def test_a_file_cut_anywhere_is_refused_quietly(read_bytes, comm, capfd, version
         ("4.1", "2 1 0 4", "2 1 1 4", "SaveParametric"),
         ("4.1", "4.1 0 8", "4 0 8", "format '4' is not supported"),
         ("4.1", "$Nodes", "$PartitionedEntities\n$EndPartitionedEntities\n$Nodes", "partitioned"),
-        ("4.1", "$EndElements\n", "$EndElements\n$MeshFormat\n", "more than one"),
+        ("4.1", "$EndElements\n", "$EndElements\n$Nodes\n", "more than one"),
         ("4.1", "$MeshFormat", "Point(1) = {0, 0, 0};", "not a Gmsh mesh"),
     ],
 )
