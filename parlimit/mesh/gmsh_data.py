@@ -51,7 +51,8 @@ def read_data(file: BinaryIO, section: str, is_ascii: bool) -> Data:
 
 
 def rest_of(file: BinaryIO, section: str) -> bytes:
-    lines, end = [], f"$End{section}".encode()
+    lines: list[bytes] = []
+    end = f"$End{section}".encode()
     for line in iter(file.readline, b""):
         if line.strip() == end:
             return b"".join(lines)
