@@ -81,7 +81,7 @@ class NewtonSystem:
         self._pivot = global_sum(program.comm, remaining + self._border @ self._border_motion)
 
     def affine_step(self, point: Point, residuals: Residuals) -> Point:
-        """The step for the target -z. In equilibrium K dy = -K y + g da, which takes no solve if that of g was sound."""
+        """The step for the target -z. In equilibrium K dy = -K y + g da, so g's solve serves, if it was sound."""
         program = self._program
         da = 1 / self._pivot
         motion = da * self._border_motion
