@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from parlimit.case import Case
-from parlimit.cli.report import _row, _table, _title, _warnings
+from parlimit.cli.report import labelled, table_lines, title_lines, warning_lines
 from parlimit.cli.terminal import Output, Style, printable
 from parlimit.cli.watchers import watching
 from parlimit.diagram import Curve, Diagram
@@ -42,16 +42,16 @@ def run(arguments: Namespace, case: Case, comm: Any, output: Output) -> int:
 
 
 def _lines(diagram: Diagram, paths: Paths, style: Style) -> Iterator[str]:
-    yield from _title(diagram.title, style)
+    yield from title_lines(diagram.title, style)
     point = diagram.operating_point
     scales = ", ".join(f"{name} x {scale:g}" for name, scale in zip(diagram.loads, point, strict=True))
     verdict, emphasis = _REGIONS[diagram.region(point)]
     factors = [curve.factor(point) for name, curve in diagram.curves.items() if name in ("shakedown", "limit")]
     if emphasis != "doubtful" and any(abs(factor - 1) < _MARGINAL for factor in factors):
         verdict, emphasis = f"{verdict}, but too close to a curve for an estimate to decide", "doubtful"
-    yield from _row("Operating point", f"{scales}: {verdict}", emphasis, style=style)
+    yield from labelled("Operating point", f"{scales}: {verdict}", emphasis, style=style)
     if diagram.others:
-        yield from _row("Not multiplied", ", ".join(diagram.others), style=style)
+        yield from labelled("Not multiplied", ", ".join(diagram.others), style=style)
     heads = ("Curve", *(f"On the {printable(name)} axis" for name in diagram.loads), "Gap", "Optimisations")
     rows = [
         (
@@ -64,10 +64,10 @@ def _lines(diagram: Diagram, paths: Paths, style: Style) -> Iterator[str]:
         for name, curve in diagram.curves.items()
         if len(curve.points)
     ]
-    yield from _table(heads, rows, style)
-    yield from _warnings(diagram.warnings, style)
+    yield from table_lines(heads, rows, style)
+    yield from warning_lines(diagram.warnings, style)
     yield ""
-    yield from _row("Written", f"{paths.figure}, {paths.table}, {paths.data}", style=style)
+    yield from labelled("Written", f"{paths.figure}, {paths.table}, {paths.data}", style=style)
 
 
 def _intercept(diagram: Diagram, curve: Curve, axis: int) -> str:

@@ -25,52 +25,52 @@ _MODES = {
 
 
 def summary(found: Summary, path: Path, style: Style) -> Iterator[str]:
-    yield from _title(found.title, style)
+    yield from title_lines(found.title, style)
     at_means = " at the means" if found.reliability else ""
     remark = f"an estimate{at_means}, not a bound" if found.bound == "estimate" else f"{found.bound} bound"
     yield from _figure(f"{found.analysis.capitalize()} load factor", f"{found.load_factor:#.5g}", remark, style)
-    yield from _row("Verdict", *_verdict(found), style=style)
+    yield from labelled("Verdict", *_verdict(found), style=style)
     if found.elastic_factor is not None:
-        yield from _row("First yield at", f"{found.elastic_factor:#.5g}", style=style)
+        yield from labelled("First yield at", f"{found.elastic_factor:#.5g}", style=style)
     if found.alternating_factor is not None:
-        yield from _row("Alternating yield at", f"{found.alternating_factor:#.5g}", style=style)
+        yield from labelled("Alternating yield at", f"{found.alternating_factor:#.5g}", style=style)
     mode = _MODES.get(found.mode, found.mode)
-    yield from _row("Failure", f"{mode}, in {found.material} near {_vector(found.location, 4)}", style=style)
+    yield from labelled("Failure", f"{mode}, in {found.material} near {_vector(found.location, 4)}", style=style)
     if found.governing_loads and len(found.governing_loads) > 1:
         loads = ", ".join(f"{name} x {multiplier:g}" for name, multiplier in found.governing_loads.items())
-        yield from _row("Governing loads", loads, style=style)
+        yield from labelled("Governing loads", loads, style=style)
     if found.reliability:
         yield from _reliability(found.reliability, style)
-    yield from _warnings(found.warnings, style)
+    yield from warning_lines(found.warnings, style)
     size = f"{_count(found.cells, 'cell')}, {found.dofs:,} dofs, {found.unknowns:,} unknowns"
     time = f"{found.seconds['total']:.1f} s on {_count(found.ranks, 'rank')}"
     yield ""
-    yield from _row("Size", size, style=style)
-    yield from _row("Effort", f"{_count(found.iterations, 'iteration')}, {time}", style=style)
+    yield from labelled("Size", size, style=style)
+    yield from labelled("Effort", f"{_count(found.iterations, 'iteration')}, {time}", style=style)
     yield from _figure("Result", printable(path), "", style)
 
 
 def check(found: Check, title: str, style: Style) -> Iterator[str]:
-    yield from _title(title, style)
-    yield from _row("Case", "valid", "good", style=style)
-    yield from _row("Mesh", f"{_count(found.cells, 'cell')}, {found.nodes:,} nodes", style=style)
+    yield from title_lines(title, style)
+    yield from labelled("Case", "valid", "good", style=style)
+    yield from labelled("Mesh", f"{_count(found.cells, 'cell')}, {found.nodes:,} nodes", style=style)
     size = f"{found.dofs:,} dofs, {found.unknowns:,} unknowns, {_count(found.corners, 'load corner')}"
-    yield from _row("Size", size, style=style)
+    yield from labelled("Size", size, style=style)
     megabytes = found.memory_bytes / 1e6
     memory = f"{megabytes / 1e3:.1f} GB" if megabytes >= 1e3 else f"{megabytes:.0f} MB"
-    yield from _row("Memory", f"about {memory} in all", style=style)
+    yield from labelled("Memory", f"about {memory} in all", style=style)
     volumes = [(name, f"{volume:.6g}") for name, volume in found.volumes.items()]
-    yield from _table(("Material", "Volume"), volumes, style)
+    yield from table_lines(("Material", "Volume"), volumes, style)
     forces = {name: resultant for name, resultant in found.resultants.items() if name not in found.temperatures}
     if loads := [(name, _vector(force, 6), _vector(moment, 6)) for name, (force, moment) in forces.items()]:
-        yield from _table(("Load", "Force", "Moment about the origin"), loads, style)
+        yield from table_lines(("Load", "Force", "Moment about the origin"), loads, style)
     if heat := [(name, f"{low:.6g} to {high:.6g}") for name, (low, high) in found.temperatures.items()]:
-        yield from _table(("Thermal load", "Temperature at the Gauss points"), heat, style)
-    yield from _warnings(found.warnings, style)
+        yield from table_lines(("Thermal load", "Temperature at the Gauss points"), heat, style)
+    yield from warning_lines(found.warnings, style)
 
 
 def examples(titles: dict[str, str], style: Style) -> Iterator[str]:
-    yield from _table(("Example", "What it shows"), titles.items(), style)
+    yield from table_lines(("Example", "What it shows"), titles.items(), style)
     yield ""
     yield "Write one out with: parlimit example NAME [FOLDER]"
 
@@ -79,9 +79,9 @@ def findings(found: Sequence[Finding], style: Style) -> Iterator[str]:
     yield ""
     for finding in found:
         verdict = "ok" if finding.ok else "attention"
-        yield from _row(finding.name, f"{verdict}: {finding.detail}", "" if finding.ok else "bad", style=style)
+        yield from labelled(finding.name, f"{verdict}: {finding.detail}", "" if finding.ok else "bad", style=style)
         if finding.advice:
-            yield from _row("", finding.advice, style=style)
+            yield from labelled("", finding.advice, style=style)
 
 
 def _verdict(found: Summary) -> tuple[str, str]:
@@ -99,12 +99,12 @@ def _reliability(found: ReliabilitySummary, style: Style) -> Iterator[str]:
     yield from _probabilities(found, style)
     yield from _figure("Reliability index", f"{found.beta:.3f}", f"beta, from {_count(found.solves, 'solve')}", style)
     if found.sampling:
-        yield from _row(
+        yield from labelled(
             "Samples", f"{found.sampling.samples:,}, of which {found.sampling.solved:,} solved", style=style
         )
     for name, field in found.random_fields.items():
         terms = _count(int(field["terms"]), "term")
-        yield from _row(
+        yield from labelled(
             "Random field", f"{name}: {terms}, {field['captured_variance']:.1%} of its variance", style=style
         )
     rows = [
@@ -117,7 +117,7 @@ def _reliability(found: ReliabilitySummary, style: Style) -> Iterator[str]:
         )
         for name, share in _by_share(found.importance)
     ]
-    yield from _table(("Variable", "Mean", "Design point", "Importance", "Partial factor"), rows, style)
+    yield from table_lines(("Variable", "Mean", "Design point", "Importance", "Partial factor"), rows, style)
     if len(found.design_points) > 1:
         yield from _ways_to_fail(found.design_points, style)
 
@@ -145,7 +145,7 @@ def _ways_to_fail(points: Sequence[FailurePoint], style: Style) -> Iterator[str]
         names = [name for name, _ in _by_share(point.importance)[:2] if point.importance[name] > 0.05]
         values = ", ".join(f"{name} = {point.values[name]:.4g}" for name in names if name in point.values)
         rows.append((_MODES.get(point.mode, point.mode), f"{point.beta:.3f}", f"{point.pf:.3g}", values))
-    yield from _table(("Way to fail", "Beta", "Pf", "Mainly by"), rows, style)
+    yield from table_lines(("Way to fail", "Beta", "Pf", "Mainly by"), rows, style)
     if len(points) > _MOST_POINTS:
         yield f"  and {len(points) - _MOST_POINTS} more in the result file"
 
@@ -158,32 +158,32 @@ def _number(value: float | None, form: str) -> str:
     return "-" if value is None else format(value, form)
 
 
-def _title(title: str, style: Style) -> Iterator[str]:
+def title_lines(title: str, style: Style) -> Iterator[str]:
     yield ""
     if title:
         yield style(printable(title), "bold")
         yield ""
 
 
-def _warnings(warnings: Sequence[str], style: Style) -> Iterator[str]:
+def warning_lines(warnings: Sequence[str], style: Style) -> Iterator[str]:
     if warnings:
         yield ""
     for warning in warnings:
-        yield from _row("Warning", warning, "doubtful", style=style)
+        yield from labelled("Warning", warning, "doubtful", style=style)
 
 
 def _figure(label: str, value: str, remark: str, style: Style, emphasis: str = "bold") -> Iterator[str]:
     yield f"  {label:<{_LABEL}}{style(value, emphasis)}" + (style(f"  ({remark})", "dim") if remark else "")
 
 
-def _row(label: str, text: str, emphasis: str = "", *, style: Style) -> Iterator[str]:
+def labelled(label: str, text: str, emphasis: str = "", *, style: Style) -> Iterator[str]:
     text = printable(text)
     lines = textwrap.wrap(text, max(style.width - _LABEL - 2, 20)) if style.width else [text]
     for at, line in enumerate(lines):
         yield f"  {'' if at else label:<{_LABEL}}{style(line, emphasis)}"
 
 
-def _table(heads: Sequence[str], rows: Iterable[Sequence[str]], style: Style) -> Iterator[str]:
+def table_lines(heads: Sequence[str], rows: Iterable[Sequence[str]], style: Style) -> Iterator[str]:
     cells = [heads, *([printable(cell) for cell in row] for row in rows)]
     widths = [max(map(len, column)) + 3 for column in zip(*cells, strict=True)]
     widths[0] = max(widths[0], _LABEL)

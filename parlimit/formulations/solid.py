@@ -22,7 +22,7 @@ from parlimit.formulations.question import Cause, Failure, Flowing, Question, Re
 from parlimit.formulations.solid_details import describe
 from parlimit.linear import Stiffness
 from parlimit.mesh import Mesh
-from parlimit.optimize import METHODS, Point, Solution, Status
+from parlimit.optimize import METHODS, Solution, Starts, Status
 from parlimit.parallel import global_max, global_sum
 from parlimit.progress import Progress
 
@@ -50,7 +50,7 @@ class Solid:
         self.sites = Sites(self.model.samples.points, self.model.samples.materials, structure.body.volumes)
         self.warnings = (*structure.warnings, *self._stiffness.warnings)
         self.optimisations = 0
-        self._optima: dict[tuple[str, int], Point] = {}  # by title and cone count: where to start the next time
+        self._starts = Starts()
 
     def destroy(self) -> None:
         self._stiffness.destroy()
@@ -184,7 +184,7 @@ class Solid:
     def _maximise(self, title: str, case: Case, melan: MelanProgram, start: Floats, enough: float) -> Solution:
         self._progress.stage(title)
         self.optimisations += 1
-        solver, units, key = case.solver, melan.units, (title.partition(" at ")[0], melan.program.cones.count)
+        solver, units, near = case.solver, melan.units, self._starts.nearest(melan.program)
         method = partial(
             METHODS[solver.method],
             melan.program,
@@ -196,13 +196,13 @@ class Solid:
         )
         goal = start.ravel() / units.stress, enough / units.factor
         try:
-            solution = method().maximise(*goal, self._optima.get(key))
+            solution = method().maximise(*goal, near)
         except NotConvergedError:
-            if not self._optima.pop(key, None):
+            if near is None:
                 raise
             solution = method().maximise(*goal)
         if solution.status is Status.OPTIMAL:
-            self._optima[key] = solution.point
+            self._starts.add(melan.program, solution.point)
         return solution
 
 
