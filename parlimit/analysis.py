@@ -7,12 +7,13 @@ from functools import partial
 import numpy as np
 from mpi4py import MPI
 
+from parlimit.bounds.formulation import Bounded
 from parlimit.case import Case, at_means
 from parlimit.fem import make_structure
 from parlimit.formulations.domain import Domain
 from parlimit.formulations.sizes import solid_sizes
 from parlimit.formulations.solid import Solid
-from parlimit.mesh import cell_count, read_mesh
+from parlimit.mesh import Mesh, cell_count, read_mesh
 from parlimit.parallel import global_max, global_min, global_sum, owning
 from parlimit.progress import Progress
 from parlimit.results import Check, Result, Summary
@@ -25,7 +26,7 @@ def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None
     _check_variables(case)
     progress.stage("Reading the mesh")
     mesh = read_mesh(case.mesh.file, comm, case.mesh.refine)
-    with owning(Solid(means, mesh, progress)) as formulation:
+    with owning(_formulation(means, mesh, progress)) as formulation:
         assessment = formulation.assess(means)
         seconds = dict(formulation.seconds)
         reliability = None
@@ -34,33 +35,37 @@ def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None
 
             build = partial(_formulation_on, means, progress)
             reliability = assess_reliability(case, formulation, assessment, comm, progress, build)
-    details, sizes = assessment.details(), solid_sizes(means, formulation.model.structure)
+    details = assessment.details()
     seconds = {"total": time.perf_counter() - began, **seconds}
     summary = Summary(
         title=case.title,
         analysis=case.analysis.type,
         load_factor=float(assessment.load_factor),
+        bound=case.analysis.bound,
+        lower=details.lower,
+        upper=details.upper,
+        gap=None if details.lower is None or details.upper is None else 1 - details.lower / details.upper,
         elastic_factor=details.elastic_factor,
         alternating_factor=details.alternating_factor,
-        mode=assessment.mechanisms[0].mode,
+        mode=details.mode,
         location=details.location,
         material=details.material,
         governing_loads=details.governing_loads,
         iterations=len(assessment.history),
-        cells=cell_count(mesh),
-        dofs=sizes.dofs,
-        unknowns=sizes.unknowns,
+        cells=cell_count(details.mesh),
+        dofs=details.dofs,
+        unknowns=details.unknowns,
         ranks=comm.size,
         seconds=dict(zip(seconds, global_max(comm, list(seconds.values())).tolist(), strict=True)),
         warnings=(*formulation.warnings, *details.warnings, *(reliability.warnings if reliability else ())),
         reliability=reliability.summary if reliability else None,
     )
-    tables = reliability.tables if reliability else {}
+    tables = details.tables | (reliability.tables if reliability else {})
     return Result(
         summary=summary,
         case=case,
         history=assessment.history,
-        mesh=mesh,
+        mesh=details.mesh,
         fields=details.fields | (reliability.fields if reliability else {}),
         tables=tables,
     )
@@ -95,6 +100,10 @@ def check(case: Case, comm: MPI.Comm | None = None) -> Check:
         volumes=dict(zip(case.materials, volumes.tolist(), strict=True)),
         warnings=structure.warnings,
     )
+
+
+def _formulation(case: Case, mesh: Mesh, progress: Progress) -> Solid | Bounded:
+    return (Solid if case.analysis.bound == "estimate" else Bounded)(case, mesh, progress)
 
 
 def _check_variables(case: Case) -> None:

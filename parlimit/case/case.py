@@ -10,6 +10,7 @@ from parlimit.case.notation import Where, shown
 from parlimit.case.paths import with_numbers
 from parlimit.case.random import RandomVariable, Reliability
 from parlimit.case.schema import Table, entries_of, key, named, read_entries, table
+from parlimit.case.strict import check_slab, settled_bound
 from parlimit.case.tables import (
     Analysis,
     Load,
@@ -57,6 +58,9 @@ class Case(Table):
     def __post_init__(self) -> None:
         for attribute, value in read_entries(Case, entries_of(self), ()).items():
             object.__setattr__(self, attribute, value)
+        object.__setattr__(self, "loads", {name: load.placed(name, self.model) for name, load in self.loads.items()})
+        check_slab(self.model, self.materials, self.supports, self.loads)
+        object.__setattr__(self, "analysis", settled_bound(self.analysis, self.model, self.materials, self.solver))
         if self.analysis.corners is not None:  # in place of the ranges
             steady = {name: replace(load, range=(1.0, 1.0)) for name, load in self.loads.items() if not load.dead}
             object.__setattr__(self, "loads", self.loads | steady)

@@ -25,7 +25,7 @@ def check_materials(materials: Mapping[str, Material], model: Model, analysis: A
     if rigid and len(rigid) < len(by_path):
         raise InputError(f"{rigid[0]} has no young and poisson. Give them for all materials or for none.")
     for path, material in by_path.items():
-        if material.thickness is not None and model.thickness is None:
+        if material.thickness is not None and model.type in ("axisymmetric", "solid"):
             raise InputError(f"{path}.thickness has no meaning when model.type is {model.type}.")
         if material.ultimate_stress is not None and material.ultimate_stress < material.yield_stress:
             raise InputError(
@@ -39,7 +39,7 @@ def check_supports(supports: Mapping[str, Support], model: Model) -> None:
     for name, support in supports.items():
         path = dotted(("support", name))
         _check_region(support.region, path, model)
-        _check_plane("z" in support.fix, f"{path}.fix", model)
+        _check_plane("z" in support.fix and model.type != "slab", f"{path}.fix", model)
         _check_plane("z" in support.tie, f"{path}.tie", model)
 
 
@@ -47,7 +47,8 @@ def check_loads(loads: Mapping[str, Load], model: Model) -> None:
     for name, load in loads.items():
         path = dotted(("load", name))
         _check_region(load.region, path, model)
-        if load.kind != "pressure" and not load.is_thermal and len(load.components) != model.dim:
+        is_vector = load.kind != "pressure" and not load.is_thermal and model.type != "slab"
+        if is_vector and len(load.components) != model.dim:
             raise InputError(
                 f"{path}.{load.kind} needs {model.dim} components when model.type is {model.type}, "
                 f"not {len(load.components)}."

@@ -24,12 +24,13 @@ from parlimit.case.values import (
     number,
     numbers_by_name,
     positive,
+    refusal,
     text,
     whole,
 )
 from parlimit.errors import InputError
 
-LOAD_KINDS = ("pressure", "traction", "force", "body_force", "temperature", "conduction")
+LOAD_KINDS = ("pressure", "traction", "force", "line_force", "body_force", "temperature", "conduction")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,9 +43,9 @@ class MeshSettings(Table):
 
 @dataclass(frozen=True, kw_only=True)
 class Model(Table):
-    """What the mesh stands for. Only the plane models have a thickness."""
+    """What the mesh stands for. Only the plane models and slabs have a thickness."""
 
-    type: str = key(choice("plane-stress", "plane-strain", "axisymmetric", "solid"))
+    type: str = key(choice("plane-stress", "plane-strain", "axisymmetric", "solid", "slab"))
     thickness: float | None = key(positive, default=None, random=True)
 
     @property
@@ -59,25 +60,48 @@ class Model(Table):
         return self
 
 
+def _capacities(value: Any, where: Where) -> tuple[float, float]:
+    """Moments per length from the bars along x and along y; one number stands for both."""
+    pair = list_of(number)(value, where) if is_list(value) else (number(value, where),) * 2
+    if len(pair) != 2 or min(pair) < 0:
+        raise refusal(value, where, "a pair [mx, my] of numbers that are not negative")
+    return pair
+
+
 @dataclass(frozen=True, kw_only=True)
 class Material(Table):
     """A plastic material, which hardens if it has an ultimate stress. A region of None is the whole model."""
 
     region: Region | None = key(regions.region, default=None)
-    yield_stress: float = key(positive, random=True)
+    yield_stress: float = key(positive, default=None, random=True)  # None only with Johansen's criterion
     ultimate_stress: float | None = key(positive, default=None, random=True)
     young: float | None = key(positive, default=None, random=True)
     poisson: float | None = key(between(-1, 0.5), default=None, random=True)
     expansion: float | None = key(number, default=None, random=True)
     conductivity: float | None = key(positive, default=None, random=True)
-    criterion: str = key(choice("von-mises"), default="von-mises")
+    criterion: str = key(choice("von-mises", "tresca", "johansen"), default="von-mises")
+    moment: float | None = key(positive, default=None, random=True)
+    sagging: tuple[float, float] | None = key(_capacities, default=None, random=True)
+    hogging: tuple[float, float] | None = key(_capacities, default=None, random=True)
     thickness: float | None = key(positive, default=None, random=True)
 
     def completed(self, where: Where) -> Self:
+        self._check_strengths(dotted(where))
         if (self.young is None) != (self.poisson is None):
             missing = "young" if self.young is None else "poisson"
             raise InputError(f"{dotted(where)}.{missing} is missing. Give both young and poisson, or neither.")
         return self
+
+    def _check_strengths(self, path: str) -> None:
+        is_johansen = self.criterion == "johansen"
+        for name in ("yield_stress", "ultimate_stress") if is_johansen else ("moment", "sagging", "hogging"):
+            if getattr(self, name) is not None:
+                advice = "Give moment, or sagging and hogging." if is_johansen else 'Set criterion = "johansen".'
+                raise InputError(f"{path}.{name} has no meaning with the criterion {self.criterion}. {advice}")
+        if not is_johansen and self.yield_stress is None:
+            raise InputError(f"{path}.yield_stress is missing from the case.")
+        if is_johansen and bool(self.moment) == bool(self.sagging and self.hogging):
+            raise InputError(f"{path} needs sagging and hogging, or moment in place of either or both.")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,7 +109,7 @@ class Support(Table):
     """The components in which a region is held (`fix`) or moves as one (`tie`)."""
 
     region: Region | None = key(regions.region, default=None)
-    fix: tuple[str, ...] = key(choices(*AXES, "normal"), default=())
+    fix: tuple[str, ...] = key(choices(*AXES, "normal", "rotation"), default=())
     tie: tuple[str, ...] = key(choices(*AXES), default=())
 
     def completed(self, where: Where) -> Self:
@@ -105,6 +129,10 @@ def _temperature(value: Any, where: Where) -> Scalar | dict[str, str]:
     return {"field": text(value["field"], (*where, "field"))}
 
 
+def _scalar_or_vector(value: Any, where: Where) -> Any:
+    return (list_of(scalar) if is_list(value) else scalar)(value, where)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Load(Table):
     """One pattern of load, multiplied by `scale` and by any number within `range`."""
@@ -112,7 +140,8 @@ class Load(Table):
     region: Region | None = key(regions.region, default=None)
     pressure: Scalar | None = key(scalar, default=None, random=True)
     traction: tuple[Scalar, ...] | None = key(list_of(scalar), default=None, random=True)
-    force: tuple[Scalar, ...] | None = key(list_of(scalar), default=None, random=True)
+    force: Scalar | tuple[Scalar, ...] | None = key(_scalar_or_vector, default=None, random=True)
+    line_force: Scalar | tuple[Scalar, ...] | None = key(_scalar_or_vector, default=None, random=True)
     body_force: tuple[Scalar, ...] | None = key(list_of(scalar), default=None, random=True)
     temperature: Scalar | dict[str, str] | None = key(_temperature, default=None, random=True)
     conduction: dict[str, float] | None = key(numbers_by_name, default=None, random=True)
@@ -160,11 +189,16 @@ class Load(Table):
             raise InputError(f"{dotted(where)} needs one of: {', '.join(LOAD_KINDS)}.")
         if len(kinds) > 1:
             raise InputError(f"{dotted(where)} has {' and '.join(kinds)}. Give each a load of its own.")
-        if any(map(axes_in, self.force or ())):
+        if self.kind == "force" and any(map(axes_in, self.components)):
             raise InputError(f"{dotted(where)}.force is a total, so it cannot vary in space. Use traction.")
         if self.dead and self.varies:
             raise InputError(f"{dotted(where)} is dead, so it cannot vary. Remove either range or dead.")
-        return self if self.region or self.fills_cells else replace(self, region=(where[-1],))
+        return self
+
+    def placed(self, name: str, model: Model) -> Self:
+        """With its default region: the whole model if it can fill that, and otherwise the one of its own name."""
+        is_everywhere = self.fills_cells or (model.type == "slab" and self.kind == "pressure")
+        return self if self.region or is_everywhere else replace(self, region=(name,))
 
 
 def _corner(value: Any, where: Where) -> Any:
@@ -177,6 +211,9 @@ class Analysis(Table):
 
     type: str = key(choice("limit", "shakedown"))
     peak_stress: str = key(choice("surface", "gauss"), default="surface")
+    bound: str = key(choice("estimate", "lower", "upper", "both"), default="estimate")
+    gap: float | None = key(between(0, 1), default=None)
+    max_cells: int | None = key(whole(1, 2**31), default=None)
     corners: tuple[dict[str, float], ...] | None = key(list_of(_corner), default=None)  # a Case names every live load
 
 

@@ -20,24 +20,25 @@ class Loaded:
     warnings: tuple[str, ...]
 
 
-def loaded_region(mesh: Mesh, name: str, load: Load) -> Loaded:
+def loaded_region(mesh: Mesh, name: str, load: Load, is_slab: bool = False) -> Loaded:
     """Every part of the region must take its share: one that would be left out in silence is refused."""
     key, sides = f"load.{name}.region", mesh.dim - 1
     if load.region is None:
         return Loaded(mesh.dim, select(mesh, None, key), ())
-    suitable = [mesh.dim] if load.fills_cells else [sides]
+    fills_cells = load.fills_cells or (is_slab and load.kind == "pressure")
+    suitable = [mesh.dim] if fills_cells else [sides]
     if load.kind == "force":
-        suitable += [mesh.dim, *range(sides - 1, -1, -1)]
+        suitable = [2, 1, 0] if is_slab else [sides, mesh.dim, *range(sides - 1, -1, -1)]
     selections, dims, warnings = [], set(), []
     for part in load.region:
         selection = select(mesh, (part,), key)
         dim = next((dim for dim in suitable if dim in dimensions(mesh, selection)), None)
         if dim is None:
-            needed = "whole cell" if load.fills_cells else "side of a cell"
+            needed = "whole cell" if fills_cells else "side of a cell"
             raise InputError(f"{key}: {part} covers no {needed}, which a {load.kind} needs.")
         if dim == sides:
             outer = tuple(masks & block.boundary for masks, block in zip(selection, mesh.blocks, strict=True))
-            if isinstance(part, Selector) and dimensions(mesh, outer):
+            if isinstance(part, Selector) and not is_slab and dimensions(mesh, outer):
                 selection = outer
             inner = tuple(masks & ~block.boundary for masks, block in zip(selection, mesh.blocks, strict=True))
             if load.kind == "pressure" and sides in dimensions(mesh, inner):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from mpi4py import MPI
 from scipy.sparse.csgraph import connected_components
 
 from parlimit.arrays import Flags, Floats, Integers
@@ -39,28 +40,34 @@ def node_freedom(case: Case, mesh: Mesh) -> Freedom:
         fixed[nodes] |= [axis in support.fix for axis in "xyz"[: mesh.dim]]
         ties += [("xyz".index(axis), nodes) for axis in support.tie]
         if "normal" in support.fix:
-            _add_normals(normal_sums, mesh, _boundary_of(mesh, support.region or (), key))
+            _add_normals(normal_sums, mesh, boundary_of(mesh, support.region or (), key))
     if case.model.type == "axisymmetric":
         fixed[:, 0] |= mesh.points[:, 0] <= 1e-9 * extent(mesh)[1, 0]
+    return freedom_of(mesh.comm, mesh.points, fixed, mesh.sharing.combine(normal_sums), ties, _CORNER)
 
-    held = fixed[:, :, None] * np.eye(mesh.dim)  # projectors onto the directions that are held
-    normal_sums = mesh.sharing.combine(normal_sums)
+
+def freedom_of(
+    comm: MPI.Comm, points: Floats, fixed: Flags, normal_sums: Floats, ties: list[tuple[int, Flags]], corner: float
+) -> Freedom:
+    """For any points, from their fixed axes, their sums of n n^T over held normals, and each tie's axis and members."""
+    dim = points.shape[1]
+    held = fixed[:, :, None] * np.eye(dim)  # projectors onto the directions that are held
     oblique = normal_sums.any(axis=(1, 2))
-    held[oblique] += _held_normals(normal_sums[oblique], held[oblique])
-    rest = np.eye(mesh.dim) - held[oblique]
+    held[oblique] += _held_normals(normal_sums[oblique], held[oblique], corner)
+    rest = np.eye(dim) - held[oblique]
     play = np.zeros_like(held)
     play[oblique] = rest @ normal_sums[oblique] @ rest / np.einsum("nii->n", normal_sums[oblique])[:, None, None]
-    groups, count = _tie_groups(mesh, ties, np.einsum("nii->ni", held) > 1 - 1e-6)
+    groups, count = _tie_groups(comm, ties, np.einsum("nii->ni", held) > 1 - 1e-6)
 
     slots = np.where(fixed, HELD, groups)
-    directions = np.tile(np.eye(mesh.dim), (len(slots), 1, 1))
+    directions = np.tile(np.eye(dim), (len(slots), 1, 1))
     slots[oblique], directions[oblique], clashes = _oblique_slots(held[oblique], groups[oblique])
-    if place := any_place(mesh.comm, mesh.points[oblique][clashes]):
+    if place := any_place(comm, points[oblique][clashes]):
         raise InputError(f"The ties at {place} are coupled by a normal support there. Drop one of them.")
     return Freedom(slots, directions, oblique, count, play)
 
 
-def _boundary_of(mesh: Mesh, region: Region, key: str) -> Selection:
+def boundary_of(mesh: Mesh, region: Region, key: str) -> Selection:
     def facets(parts: Region) -> Selection:
         return tuple(m & b.boundary for m, b in zip(select(mesh, parts, key), mesh.blocks, strict=True))
 
@@ -80,22 +87,22 @@ def _add_normals(sums: Floats, mesh: Mesh, facets: Selection) -> None:
         np.add.at(sums, nodes, normals[..., :, None] * normals[..., None, :])
 
 
-def _held_normals(sums: Floats, fixed: Floats) -> Floats:
+def _held_normals(sums: Floats, fixed: Floats, corner: float) -> Floats:
     """Projectors onto the distinct normals at each node, less what the fixed axes hold already."""
     rest = np.eye(sums.shape[1]) - fixed
     values, vectors = np.linalg.eigh(rest @ sums @ rest)
-    distinct = values > _CORNER * np.linalg.eigvalsh(sums)[:, -1:]
+    distinct = values > corner * np.linalg.eigvalsh(sums)[:, -1:]
     return (vectors * distinct[:, None, :]) @ vectors.swapaxes(1, 2)
 
 
-def _tie_groups(mesh: Mesh, ties: list[tuple[int, Flags]], held_axes: Flags) -> tuple[Integers, int]:
+def _tie_groups(comm: MPI.Comm, ties: list[tuple[int, Flags]], held_axes: Flags) -> tuple[Integers, int]:
     """(nodes, dim) the tie of each axis. Ties that share a node are one, and one held node holds them all."""
-    groups = np.full(mesh.points.shape, FREE)
+    groups = np.full(held_axes.shape, FREE)
     if not ties:
         return groups, 0
     meet = [[axis == other and (nodes & more).any() for other, more in ties] for axis, nodes in ties]
-    count, labels = connected_components(global_max(mesh.comm, np.array(meet)))
-    touches = global_max(mesh.comm, [held_axes[nodes, axis].any() for axis, nodes in ties])
+    count, labels = connected_components(global_max(comm, np.array(meet)))
+    touches = global_max(comm, [held_axes[nodes, axis].any() for axis, nodes in ties])
     moves = np.bincount(labels, touches, count) == 0
     numbers = np.where(moves, np.cumsum(moves) - 1, HELD)
     for (axis, nodes), label in zip(ties, labels, strict=True):

@@ -9,6 +9,7 @@ import numpy as np
 from parlimit.arrays import Floats, Integers
 from parlimit.case import Case
 from parlimit.errors import NoFiniteAnswerError
+from parlimit.mesh import Mesh
 from parlimit.progress import Iteration
 from parlimit.results import Field
 
@@ -64,13 +65,20 @@ class DeadLoadError(NoFiniteAnswerError):
 class Details:
     """What only the final report needs."""
 
-    elastic_factor: float | None
-    alternating_factor: float | None
+    mesh: Mesh  # that the fields are on
+    mode: str
+    dofs: int
+    unknowns: int
     location: tuple[float, ...]
     material: str
     governing_loads: dict[str, float] | None
     warnings: tuple[str, ...]
     fields: dict[str, Field]
+    elastic_factor: float | None = None
+    alternating_factor: float | None = None
+    lower: float | None = None
+    upper: float | None = None
+    tables: dict[str, Floats] = field(default_factory=dict)  # by their paths in the result file
 
 
 @dataclass(frozen=True)

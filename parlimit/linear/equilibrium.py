@@ -64,6 +64,14 @@ class Equilibrium:
     def spread(self, owned: Floats) -> Floats:
         return np.concatenate([self.shared.spread(owned[: self.shared.owned]), owned[self.shared.owned :]])
 
+    def row_norms(self) -> Floats:
+        """The size of each equation."""
+        local = np.zeros(self.local_size)
+        for patch, rows in zip(self.patches, self.rows, strict=True):
+            squares = np.einsum("cbij,cbij->cj", patch.operators, patch.operators)
+            local += np.bincount(rows[rows >= 0], squares[rows >= 0], self.local_size)
+        return np.sqrt(self.collect(local))
+
     def column_norms(self) -> Floats:
         """The size of the forces that each unit stress exerts."""
         squares = [np.einsum("cbij,cbij->cbi", patch.operators, patch.operators) for patch in self.patches]

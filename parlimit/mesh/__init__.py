@@ -5,12 +5,14 @@ from parlimit.mesh.queries import bodies, cell_count, extent, multiplicity
 from parlimit.mesh.read import read_mesh
 from parlimit.mesh.selection import cut_facets, dimensions, entities, select, selected_nodes
 from parlimit.mesh.shapes import Shape
+from parlimit.mesh.simplices import bisect, to_simplices
 
 __all__ = [
     "Block",
     "Mesh",
     "Selection",
     "Shape",
+    "bisect",
     "bodies",
     "cell_count",
     "cut_facets",
@@ -21,4 +23,5 @@ __all__ = [
     "read_mesh",
     "select",
     "selected_nodes",
+    "to_simplices",
 ]

@@ -29,8 +29,8 @@ def splits(shape: Shape) -> tuple[Split, ...]:
     corners = np.array(shape.corners)
     outer = [(corners + corner) / 2 for corner in corners]
     if shape is TETRAHEDRON:
-        return tuple(_split(shape, outer + _around(diagonal)) for diagonal in DIAGONALS)
-    return (_split(shape, [*outer, shape.nodes[3:]] if shape is TRIANGLE else outer),)
+        return tuple(split_into(shape, shape, outer + _around(diagonal)) for diagonal in DIAGONALS)
+    return (split_into(shape, shape, [*outer, shape.nodes[3:]] if shape is TRIANGLE else outer),)
 
 
 def _around(diagonal: tuple[int, int]) -> list[Floats]:
@@ -39,8 +39,8 @@ def _around(diagonal: tuple[int, int]) -> list[Floats]:
     return [child if np.linalg.det(child[1:] - child[0]) > 0 else child[[1, 0, 2, 3]] for child in inner]
 
 
-def _split(shape: Shape, children: list[Floats]) -> Split:
-    """From each child's (corners, dim) reference coordinates."""
+def split_into(shape: Shape, kind: Shape, children: list[Floats]) -> Split:
+    """From the (corners, dim) reference coordinates of each child, which is a cell of that kind."""
 
     def carrier(point: Floats) -> frozenset[int]:
         """The corners of the parent's smallest entity that holds a point."""
@@ -48,14 +48,14 @@ def _split(shape: Shape, children: list[Floats]) -> Split:
 
     places = {frozenset(entity): at for at, entity in enumerate(centres(shape))}
     corners = np.array([[places[carrier(point)] for point in child] for child in children])
-    weights = np.array([shape.basis(shape.linear_basis(shape.nodes) @ child) for child in children])
+    weights = np.array([shape.basis(kind.linear_basis(kind.nodes) @ child) for child in children])
     heirs: dict[int, Integers] = {}
     for dim in range(shape.dim + 1):
         parents = {frozenset(entity): shape.bit(dim, at) for at, entity in enumerate(shape.entities(dim))}
         heirs |= {bit: np.zeros(len(children), dtype=np.uint32) for bit in parents.values()}
         for number, child in enumerate(children):
-            for at, entity in enumerate(shape.entities(dim)):
+            for at, entity in enumerate(kind.entities(dim)):
                 if bit := parents.get(carrier(child[list(entity)].mean(axis=0))):
-                    heirs[bit][number] |= shape.bit(dim, at)
+                    heirs[bit][number] |= kind.bit(dim, at)
     # The weights are binary fractions. With their rounding errors gone, nodes on an axis stay exactly on it.
     return Split(corners, np.round(weights * 1024) / 1024, heirs)

@@ -1,5 +1,6 @@
 """From a file to a distributed mesh."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -8,7 +9,7 @@ import numpy as np
 from mpi4py import MPI
 
 from parlimit.errors import InputError
-from parlimit.mesh.cells import join, number_entities, split_like
+from parlimit.mesh.cells import Cells, join, number_entities, split_like
 from parlimit.mesh.distribute import distribute
 from parlimit.mesh.gmsh import read_gmsh
 from parlimit.mesh.mesh import Block, Mesh
@@ -26,6 +27,29 @@ def read_mesh(path: str | PathLike[str], comm: MPI.Comm, refine: int = 0) -> Mes
     for _ in range(refine):
         share = replace(share, parts=halve(comm, share.parts))
     return _connect(comm, share)
+
+
+def parts_of(mesh: Mesh) -> list[Cells]:
+    """A mesh's cells, free again to be divided and sent."""
+    geometry = np.column_stack([mesh.points, mesh.radii, *mesh.fields.values()])
+    return [
+        Cells(
+            block.shape,
+            block.ids,
+            mesh.node_ids[block.nodes[:, : len(block.shape.corners)]],
+            geometry[block.nodes],
+            np.column_stack([block.boundary, *(region[at] for region in mesh.regions.values())]),
+        )
+        for at, block in enumerate(mesh.blocks)
+    ]
+
+
+def connect(comm: MPI.Comm, parts: Sequence[Cells], origin: Mesh) -> Mesh:
+    """The mesh of cells that descend from those of `origin`."""
+    return _connect(
+        comm,
+        Prepared(list(parts), tuple(origin.regions), origin.region_faults, tuple(origin.fields), origin.field_faults),
+    )
 
 
 def _load(path: Path) -> Prepared:

@@ -56,7 +56,7 @@ def _children(parents: Cells, vertices: Integers) -> Cells:
         chosen = choices == choice
         corners[chosen] = vertices[chosen][:, split.corners]
         geometry[chosen] = np.einsum("cnp,epx->ecnx", split.weights, parents.geometry[chosen], optimize=True)
-        masks[chosen] = _inherit(split, parents.masks[chosen])
+        masks[chosen] = inherit(split, parents.masks[chosen])
     ids = count * parents.ids[:, None] + np.arange(count)
     return Cells(shape, ids, corners, geometry, masks).map(lambda rows: rows.reshape(-1, *rows.shape[2:]))
 
@@ -68,7 +68,7 @@ def _shortest_diagonals(cells: Cells) -> Integers:
     return (lengths <= (1 + 1e-6) * lengths.min(axis=1, keepdims=True)).argmax(axis=1)
 
 
-def _inherit(split: Split, masks: Integers) -> Integers:
+def inherit(split: Split, masks: Integers) -> Integers:
     """(cells, children, regions) from (cells, regions), through a table of the few masks that occur."""
     distinct, places = np.unique(masks.ravel(), return_inverse=True)
     table = np.zeros((len(distinct), len(split.corners)), dtype=np.uint32)

@@ -19,6 +19,9 @@ class Summary:
     analysis: str  # "limit" or "shakedown"
     load_factor: float
     bound: str = "estimate"  # what the load factor is: an estimate is neither a lower nor an upper bound
+    lower: float | None = None
+    upper: float | None = None
+    gap: float | None = None  # (upper - lower) / upper
     elastic_factor: float | None  # first yield; None if unknown or infinite
     alternating_factor: float | None = None  # of alternating plasticity alone; None if no stress varies
     mode: str  # "collapse", "ratcheting" or "alternating-plasticity"

@@ -1,0 +1,169 @@
+"""One side of the bracket on one mesh: optimise, repair the field, and evaluate the bound from that field alone."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from parlimit.arrays import Floats, Integers
+from parlimit.bounds import repair
+from parlimit.bounds.criteria import Criterion
+from parlimit.bounds.side import Side
+from parlimit.case import Case, number_at
+from parlimit.fem.stress import length
+from parlimit.formulations.base import COLLAPSE, Mechanism
+from parlimit.formulations.domain import Domain
+from parlimit.linear import Stiffness
+from parlimit.optimize import METHODS, Family, Program, Solution, Status
+from parlimit.parallel import global_max, global_min, global_sum
+from parlimit.progress import Iteration, Progress
+
+_OVERPRICE = 100.0
+_COMFORTABLE = 0.9  # of the strength, that the dead loads' stresses may use at the start
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """A bound for one corner of the load domain, and the field that proves it."""
+
+    factor: float
+    corner: int | None  # None if the factor multiplies the dead loads, with no live ones
+    history: tuple[Iteration, ...]
+    stresses: Floats | None = None  # below: (cells, blocks, width)
+    motion: Floats | None = None  # above: (owned equations,), on which the multiplied loads do unit work
+    duals: Floats | None = None  # above: (cells, blocks, cones, size), so that h.z is the dissipation
+    mechanism: Mechanism | None = None  # above
+
+
+@dataclass(frozen=True)
+class _Run:
+    program: Program
+    solution: Solution
+    stress_unit: float
+    factor_unit: float
+    start: Floats  # (cells, blocks, width), in the user's units
+
+    @property
+    def factor(self) -> float:
+        return self.solution.point.a * self.factor_unit
+
+    @property
+    def stresses(self) -> Floats:
+        return self.stress_unit * self.solution.point.x.reshape(self.start.shape)
+
+
+class Bound:
+    """Owns a factorisation: call `destroy`."""
+
+    def __init__(
+        self, is_lower: bool, side: Side, criterion: Criterion, materials: Integers, progress: Progress
+    ) -> None:
+        self.is_lower, self.side, self.criterion, self.materials = is_lower, side, criterion, materials
+        self._progress, self._comm = progress, side.equilibrium.comm
+        self._shape = side.equilibrium.layout.shapes[0]
+        self.stiffness = Stiffness(side.equilibrium)
+        self.optimisations = 0
+
+    def destroy(self) -> None:
+        self.stiffness.destroy()
+
+    def certify(self, case: Case, tolerance: float) -> list[Certificate]:
+        """The least bound first, then those of other corners. None at all if nothing fails.
+
+        If this side does not carry the dead loads alone, there is just their certificate.
+        """
+        domain, start = Domain.of(case), np.zeros(self._shape)
+        certificate: Callable[..., Certificate] = self._below if self.is_lower else self._above
+        if run := self._maximise(case, tolerance, domain.dead, 0 * domain.dead, start, 1 / _COMFORTABLE):
+            if run.solution.status is Status.OPTIMAL:
+                dead = certificate(case, run, None)
+                if min(dead.factor, run.factor) <= 1 + tolerance:
+                    return [dead]
+            start = run.stresses / run.factor
+            if self.is_lower:
+                start = repair.balanced(self.stiffness, start, domain.dead @ self.side.loads)
+        found: list[Certificate] = []
+        for corner in domain.outermost_corners():
+            enough = found[0].factor * (1 + tolerance) if found else np.inf
+            run = self._maximise(case, tolerance, domain.live[corner], domain.dead, start, enough)
+            if run and run.solution.status in (Status.OPTIMAL, *[Status.ENOUGH] * self.is_lower):
+                found = sorted([*found, certificate(case, run, corner)], key=lambda each: each.factor)
+        return found
+
+    def dead_only(self, case: Case, tolerance: float) -> Certificate | None:
+        """The bound on the multiple of the dead loads that is carried."""
+        dead = Domain.of(case).dead
+        run = self._maximise(case, tolerance, dead, 0 * dead, np.zeros(self._shape), np.inf)
+        if run is None or run.solution.status is not Status.OPTIMAL:
+            return None
+        return (self._below if self.is_lower else self._above)(case, run, None)
+
+    def capacity(self, case: Case) -> Floats:
+        """(cells, 1, cones, size) h."""
+        return self.criterion.capacity(case)[self.materials, None]
+
+    def _maximise(
+        self, case: Case, tolerance: float, live: Floats, dead: Floats, start: Floats, enough: float
+    ) -> _Run | None:
+        load, maps, capacity = live @ self.side.loads, self.criterion.maps, self.capacity(case)
+        if not global_max(self._comm, np.abs(load).max(initial=0)):
+            return None
+        strengths = capacity[..., 0].max(axis=-1)
+        stress_unit = global_min(self._comm, strengths.min(initial=np.inf))
+        factor_unit = 1 / self._demand(load, strengths)
+        heads = np.broadcast_to(capacity / stress_unit, (*self._shape[:2], *maps.shape[:2])).reshape(
+            -1, *maps.shape[:2]
+        )
+        family = Family(maps, np.zeros_like(heads), np.ascontiguousarray(heads))
+        program = Program(
+            self.side.equilibrium, [family], load * factor_unit / stress_unit, dead @ self.side.loads / stress_unit
+        )
+        method = METHODS[case.solver.method](
+            program, self.stiffness, tolerance, case.solver.max_iterations, self._progress, factor_unit
+        )
+        self.optimisations += 1
+        solution = method.maximise(start.ravel() / stress_unit, enough / factor_unit)
+        return _Run(program, solution, stress_unit, factor_unit, start)
+
+    def _demand(self, load: Floats, strengths: Floats) -> float:
+        """The greatest stress over strength in a least-squares field that carries the load: a scale for its factor."""
+        equilibrium = self.side.equilibrium
+        weights = np.broadcast_to(strengths[..., None] ** 2, self._shape)
+        self.stiffness.factorise(np.ascontiguousarray(weights[..., None] * np.eye(self._shape[2])))
+        stresses = weights * equilibrium.strains(self.stiffness.solve(load)).reshape(self._shape)
+        return global_max(self._comm, (length(stresses) / strengths).max(initial=0))
+
+    def _below(self, case: Case, run: _Run, corner: int | None) -> Certificate:
+        """Between the start and the balanced optimum every field is in equilibrium: go as far as yield allows."""
+        domain, program = Domain.of(case), run.program
+        multipliers = run.factor * domain.dead if corner is None else run.factor * domain.live[corner] + domain.dead
+        stresses = repair.balanced(self.stiffness, run.stresses, multipliers @ self.side.loads)
+        first, last = (program.slacks(field.ravel() / run.stress_unit, 0.0) for field in (run.start, stresses))
+        share = min(program.cones.longest_step(first, last - first), 2.0) * (1 - repair.ROUNDING)
+        return Certificate(
+            share * run.factor, corner, run.solution.history, stresses=run.start + share * (stresses - run.start)
+        )
+
+    def _above(self, case: Case, run: _Run, corner: int | None) -> Certificate:
+        domain, criterion, point = Domain.of(case), self.criterion, run.solution.point
+        motion = repair.incompressible(self.stiffness, criterion, point.y)
+        strains = self.side.equilibrium.strains(motion).reshape(self._shape)
+        duals = repair.dissipating(criterion, strains, point.z.reshape(*self._shape[:2], *criterion.maps.shape[:2]))
+        # What is left of a change of volume is paid for at a mean stress far above any that the solution has.
+        pressure = global_max(self._comm, np.abs(point.x.reshape(self._shape)[..., criterion.free]).max(initial=10))
+        duals[..., 0] += _OVERPRICE * pressure * np.abs(strains[..., criterion.free]).sum(axis=-1, keepdims=True)
+        work = global_sum(self._comm, self.side.loads @ motion) * (domain.is_dead if corner is None else 1)
+        live, dead = (domain.dead, 0 * domain.dead) if corner is None else (domain.live[corner], domain.dead)
+        scale = 1 / (live @ work)
+        totals = np.zeros((len(criterion.capacities), *duals.shape[2:]))
+        np.add.at(totals, self.materials, duals.sum(axis=1))
+        strengths = {
+            path: float((1 + repair.ROUNDING) * scale * (total * h).sum())
+            for total, capacities in zip(global_sum(self._comm, totals), criterion.capacities, strict=True)
+            for path, h in capacities.items()
+        }
+        factor = sum(number_at(case, path) * value for path, value in strengths.items()) - scale * dead @ work
+        mechanism = Mechanism(COLLAPSE, strengths, domain.work_by_end([corner or 0], scale * work[None]))
+        return Certificate(
+            factor, corner, run.solution.history, motion=scale * motion, duals=scale * duals, mechanism=mechanism
+        )

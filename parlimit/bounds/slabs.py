@@ -1,0 +1,146 @@
+"""Strict bounds for thin slabs. Sagging moments, and deflections and loads downwards, are positive.
+
+Below: polynomial moments in each triangle with div div m + p = 0, a continuous normal moment, and Kirchhoff's
+edge shear and corner forces in balance. Above: a continuous polynomial deflection, which may fold along any edge.
+Each edge has a slope of its own, and each cell a hinge between that and its own slope. So a yield line between two
+capacities finds the weaker one, and a free or simply supported edge turns at no cost.
+"""
+
+import numpy as np
+
+from parlimit.arrays import Floats, Integers
+from parlimit.bounds import bernstein
+from parlimit.bounds.criteria import Criterion
+from parlimit.bounds.loads import load_vector, loading, varies_in_space
+from parlimit.bounds.side import Side
+from parlimit.bounds.simplices import Items, Simplices, flattened, share_equations
+from parlimit.case import Case
+from parlimit.linear import Equilibrium, Patch
+from parlimit.mesh import Mesh, Selection, select
+from parlimit.results import Field
+
+_MOMENT_DEGREE, _DEFLECTION_DEGREE = 2, 4  # the pair that closed the clamped square's gap soonest
+
+
+def lower(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> Side:
+    cells, degree, tensors = Simplices(mesh), _MOMENT_DEGREE + varies_in_space(case), criterion.tensors(2)
+    normals, lengths, terms = cells.normals, cells.facet_measures, np.eye(len(bernstein.indices(2, degree)))
+    along = normals[..., ::-1] * [-1, 1]
+    pulls = np.einsum("wij,cfj->cfwi", tensors, normals)  # m n
+    bending, twisting = np.einsum("cfwi,cfi->cfw", pulls, normals), np.einsum("cfwi,cfi->cfw", pulls, along)
+    slopes = cells.derivatives(degree)
+
+    # The force at a corner is the twisting moment of the edge that starts there, less that of the one that ends.
+    corners = np.einsum(
+        "bv,cvw->cbwv", terms[:, cells.on_facets(degree)[:, 0]], twisting - np.roll(twisting, 1, axis=1)
+    )
+    effective = pulls + twisting[..., None] * along[:, :, None]  # V = n . div m + d m_nt / dt
+    shears = np.einsum(
+        "cfabi,cfwi,cf->cbwfa", slopes[:, cells.on_facets(degree - 1)], effective, lengths / degree, optimize=True
+    )
+    moments = np.einsum("bfa,cfw->cbwfa", terms[:, cells.on_facets(degree)], bending * _senses(cells)[..., None])
+    second = _second_derivatives(cells, degree, tensors)
+    inside = (second * (-cells.measures / second.shape[1])[:, None, None, None]).transpose(0, 3, 2, 1)
+    operators = np.concatenate([corners, flattened(shears), flattened(moments), inside], axis=-1)
+
+    propped, clamped = _supports(case, mesh)
+    vertices, facets = Items(mesh, cells.vertex_ids), Items(mesh, cells.facet_names)
+    held = [facets.any(cells.covered_facets(region))[facets.places][..., None] for region in (propped, clamped)]
+    names = [
+        np.where(vertices.any(cells.covered_points(propped, 1))[vertices.places], -1, 3 * cells.vertex_ids),
+        flattened(np.where(held[0], -1, 3 * cells.facet_point_names(degree - 1) + 1), 1),
+        flattened(np.where(held[1], -1, 3 * cells.facet_point_names(degree) + 2), 1),
+    ]
+    sharing, rows = share_equations(mesh, np.hstack(names))
+    equilibrium = Equilibrium([Patch(np.ascontiguousarray(operators), rows)], sharing)
+
+    loads, vectors = loading(case, cells, np.ones(len(cells)), {0: 0, 1: degree - 1, 2: degree - 2}), []
+    for pieces in loads.pieces.values():
+        columns = np.zeros((len(cells), operators.shape[-1]))
+        for piece in pieces:
+            count = piece.totals.shape[1]
+            first = (piece.index, 3 + piece.index * degree, rows.shape[1])[piece.dim]
+            columns[piece.cells, first : first + count] += piece.totals[..., 0] / count
+        vectors.append(load_vector(equilibrium, columns))
+
+    def fields(values: Floats) -> dict[str, Field]:
+        description = f"The safe moments xx, yy, xy at the lower bound: Bernstein coefficients of degree {degree}."
+        return {"safe_moment": Field([values @ criterion.basis[:, [0, 1, 3]]], "points", description)}
+
+    return Side(equilibrium, np.array(vectors), fields, loads.resultants, loads.warnings)
+
+
+def upper(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> Side:
+    cells, degree, tensors = Simplices(mesh), _DEFLECTION_DEGREE, criterion.tensors(2)
+    second = _second_derivatives(cells, degree, tensors)
+    bends, terms, folds = second.shape[1], second.shape[3], 3 * degree
+    operators = np.zeros((len(cells), bends + folds, 3, terms + folds))
+    operators[:, :bends, :, :terms] = second * (-cells.measures / bends)[:, None, None, None]
+    # A hinge is a curvature n n^T, concentrated on a line.
+    hinges = np.einsum(
+        "wij,cfi,cfj,cf->cfw", tensors, cells.normals, cells.normals, cells.facet_measures / degree, optimize=True
+    )
+    outward = np.einsum("cfabi,cfi->cfab", cells.derivatives(degree)[:, cells.on_facets(degree - 1)], cells.normals)
+    operators[:, bends:, :, :terms] = (hinges[:, :, None, :, None] * outward[:, :, :, None]).reshape(
+        -1, folds, 3, terms
+    )
+    own = np.repeat(hinges * _senses(cells)[..., None], degree, axis=1)
+    operators[:, bends:, :, terms:] = -own[..., None] * np.eye(folds)[:, None]
+
+    propped, clamped = _supports(case, mesh)
+    point_names, facets = cells.point_names(degree), Items(mesh, cells.facet_names)
+    points, held = Items(mesh, point_names), facets.any(cells.covered_facets(clamped))[facets.places]
+    deflections = np.where(points.any(cells.covered_points(propped, degree))[points.places], -1, 2 * point_names)
+    edge_slopes = np.where(held[..., None], -1, 2 * cells.facet_point_names(degree - 1) + 1)
+    sharing, rows = share_equations(mesh, np.hstack([deflections, flattened(edge_slopes, 1)]))
+    equilibrium = Equilibrium([Patch(operators, rows)], sharing)
+
+    loads, vectors = loading(case, cells, np.ones(len(cells)), {0: 0, 1: 3, 2: 3}), []
+    for pieces in loads.pieces.values():
+        columns = np.zeros(rows.shape)
+        for piece in pieces:
+            columns[piece.cells[:, None], bernstein.trace(2, degree, piece.corners)] += piece.work(degree)[..., 0]
+        vectors.append(load_vector(equilibrium, columns))
+
+    def fields(motion: Floats) -> dict[str, Field]:
+        coefficients = np.append(equilibrium.spread(motion), 0)[rows[:, :terms]]
+        nodal = np.outer(cells.at_nodes(coefficients, degree), [0, 0, -1])
+        return {
+            "mechanism": Field(nodal, "nodes", "The motion at collapse, on which the live loads do unit work."),
+            "mechanism_coefficients": Field(
+                [coefficients], "points", f"Its downward part, as Bernstein coefficients of degree {degree}."
+            ),
+        }
+
+    return Side(equilibrium, np.array(vectors), fields, loads.resultants, loads.warnings)
+
+
+def sample(case: Case, moments: Floats, dim: int) -> Floats:
+    degree, edges = _MOMENT_DEGREE + varies_in_space(case), ((0, 1), (1, 2), (2, 0))
+    on_edges = [
+        bernstein.averages(1, _DEFLECTION_DEGREE - 1, degree) @ moments[:, bernstein.trace(dim, degree, edge)]
+        for edge in edges
+    ]
+    return np.hstack([bernstein.averages(dim, _DEFLECTION_DEGREE - 2, degree) @ moments, *on_edges])
+
+
+def _second_derivatives(cells: Simplices, degree: int, tensors: Floats) -> Floats:
+    """(cells, terms of two degrees less, width, terms): each tensor's contraction with a field's Hessian."""
+    pairs = np.einsum("uab,vbt->uvat", bernstein.slopes(2, degree - 1), bernstein.slopes(2, degree))
+    metrics = np.einsum("cui,wij,cvj->cwuv", cells.gradients, tensors, cells.gradients, optimize=True)
+    return np.einsum("cwuv,uvat->cawt", metrics, pairs, optimize=True)
+
+
+def _senses(cells: Simplices) -> Floats:
+    """(cells, edges) 1 for one of an edge's two cells, and -1 for the other."""
+    return np.sign(np.diff(cells.vertex_ids[:, cells.facets], axis=-1))[..., 0].astype(float)
+
+
+def _supports(case: Case, mesh: Mesh) -> tuple[Selection, Selection]:
+    """Where the deflection is held, and where the slope across an edge is."""
+    masks = {key: np.zeros(len(mesh.blocks[0].ids), dtype=np.uint32) for key in ("z", "rotation")}
+    for name, support in case.supports.items():
+        (selected,) = select(mesh, support.region, f"support.{name}.region")
+        for key in support.fix:
+            masks[key] |= selected
+    return (masks["z"],), (masks["rotation"],)

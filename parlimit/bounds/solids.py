@@ -1,0 +1,155 @@
+"""Strict bounds for solids.
+
+Below: polynomial stresses in each simplex, in equilibrium at every point, with continuous tractions. Above:
+continuous polynomial velocities. Both are in Bernstein form, and yield or dissipate at their control points.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from parlimit.arrays import Flags, Floats, Integers
+from parlimit.bounds import bernstein
+from parlimit.bounds.criteria import Criterion
+from parlimit.bounds.loads import load_vector, loading, varies_in_space
+from parlimit.bounds.side import Side
+from parlimit.bounds.simplices import Items, Simplices, flattened, share_equations
+from parlimit.case import Case
+from parlimit.fem.rigid import refuse_rigid_motion
+from parlimit.fem.supports import FREE, Freedom, boundary_of, freedom_of, node_freedom
+from parlimit.linear import Equilibrium, Patch
+from parlimit.mesh import Mesh, Selection, select
+from parlimit.results import Field
+
+# By dimension. In the plane these close a gap sooner than one degree less does; in space, quadratic velocities lock.
+_STRESS_DEGREE, _MOTION_DEGREE = {2: 2, 3: 1}, {2: 3, 3: 3}
+_ANY_KINK = 1e-13  # between normals, from which both are held: the body may not leave its wall at all
+
+
+def lower(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> Side:
+    refuse_rigid_motion(mesh, node_freedom(case, mesh), axisymmetric=False)
+    cells, dim, degree = Simplices(mesh), mesh.dim, _stress_degree(case)
+    depths, tensors, traces = _depths(case, materials), criterion.tensors(dim), cells.on_facets(degree)
+    facets = Items(mesh, cells.facet_names)
+    freedom = _freedom(
+        case, cells, facets, cells.covered_facets, lambda sides: sides[..., None, None] * _outer(cells.normals), 0
+    )
+    directions = freedom.directions[facets.places]  # (cells, facets, dim, slots)
+
+    # Each facet's traction and each cell's -div stress, coefficient by coefficient, times their share of the measure.
+    tractions = np.einsum(
+        "wij,cfj,cfik,cf->cwfk", tensors, cells.normals, directions, cells.facet_measures, optimize=True
+    )
+    picks = np.eye(len(bernstein.indices(dim, degree)))[:, traces] / traces.shape[1]
+    on_facets = picks[None, :, None, :, :, None] * tractions[:, None, :, :, None]
+    slopes = cells.derivatives(degree)
+    inside = np.einsum("wij,cabj,c->cbwai", tensors, slopes, -cells.measures / slopes.shape[1], optimize=True)
+    operators = np.concatenate([flattened(on_facets), flattened(inside)], axis=-1) * depths[:, None, None, None]
+    names = _names(freedom, freedom.slots[facets.places][:, :, None], cells.facet_point_names(degree))
+    sharing, rows = share_equations(mesh, names.reshape(len(cells), traces.size * dim))
+    equilibrium = Equilibrium([Patch(operators, rows)], sharing)
+
+    loads, vectors = loading(case, cells, depths, {dim - 1: degree, dim: degree - 1}), []
+    for pieces in loads.pieces.values():
+        forces, weights = np.zeros(names.shape), np.zeros((len(cells), slopes.shape[1], dim))
+        for piece in pieces:
+            shares = piece.totals / piece.totals.shape[1]
+            if piece.dim == dim:
+                weights[piece.cells] += shares
+            else:
+                forces[piece.cells, piece.index] += shares @ directions[piece.cells, piece.index]
+        vectors.append(load_vector(equilibrium, np.hstack([flattened(forces, 1), flattened(weights, 1)])))
+
+    def fields(stresses: Floats) -> dict[str, Field]:
+        description = f"The safe stress field at the lower bound: Bernstein coefficients of degree {degree}."
+        return {"safe_stress": Field([stresses @ criterion.basis], "points", description)}
+
+    return Side(equilibrium, np.array(vectors), fields, loads.resultants, loads.warnings)
+
+
+def upper(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> Side:
+    refuse_rigid_motion(mesh, node_freedom(case, mesh), axisymmetric=False)
+    cells, dim, degree = Simplices(mesh), mesh.dim, _MOTION_DEGREE[mesh.dim]
+    depths, points = _depths(case, materials), Items(mesh, cells.point_names(degree))
+    touches = np.eye(points.places.shape[1])[cells.on_facets(degree)].sum(axis=1)  # (facets, terms)
+
+    def normals(sides: Flags) -> Floats:
+        return np.einsum("cf,ft,cfij->ctij", sides, touches, _outer(cells.normals), optimize=True)
+
+    freedom = _freedom(case, cells, points, lambda region: cells.covered_points(region, degree), normals, degree)
+    directions, slopes = freedom.directions[points.places], cells.derivatives(degree)
+    slopes *= (cells.measures * depths / slopes.shape[1])[:, None, None, None]
+    operators = slopes[:, :, None] @ criterion.tensors(dim)  # (cells, blocks, width, terms, dim)
+    turned = np.flatnonzero(freedom.oblique[points.places].any(axis=1))
+    operators[turned] = np.einsum("cbwti,ctik->cbwtk", operators[turned], directions[turned])
+    names = _names(freedom, freedom.slots[points.places], points.sharing.ids[points.places])
+    sharing, rows = share_equations(mesh, flattened(names, 1))
+    equilibrium = Equilibrium([Patch(flattened(operators), rows)], sharing)
+
+    loads, vectors = loading(case, cells, depths, {dim - 1: 3, dim: 3}), []
+    for pieces in loads.pieces.values():
+        forces = np.zeros(names.shape)
+        for piece in pieces:
+            forces[piece.cells[:, None], bernstein.trace(dim, degree, piece.corners)] += piece.work(degree)
+        vectors.append(load_vector(equilibrium, flattened(np.einsum("cti,ctik->ctk", forces, directions), 1)))
+
+    def fields(motion: Floats) -> dict[str, Field]:
+        slots = np.append(equilibrium.spread(motion), 0)[rows].reshape(names.shape)
+        velocities = np.einsum("ctik,ctk->cti", directions, slots)
+        return {
+            "mechanism": Field(
+                cells.at_nodes(velocities, degree),
+                "nodes",
+                "The motion at collapse, on which the live loads do unit work.",
+            ),
+            "mechanism_coefficients": Field(
+                [velocities], "points", f"The same, as Bernstein coefficients of degree {degree}."
+            ),
+        }
+
+    return Side(equilibrium, np.array(vectors), fields, loads.resultants, loads.warnings)
+
+
+def sample(case: Case, stresses: Floats, dim: int) -> Floats:
+    return bernstein.averages(dim, _MOTION_DEGREE[dim] - 1, _stress_degree(case)) @ stresses
+
+
+def _stress_degree(case: Case) -> int:
+    return _STRESS_DEGREE[case.model.dim] + varies_in_space(case)
+
+
+def _freedom(
+    case: Case,
+    cells: Simplices,
+    items: Items,
+    covered: Callable[[Selection], Flags],
+    normals: Callable[[Flags], Floats],
+    degree: int,
+) -> Freedom:
+    """How the facets (degree 0) or control points may move. `normals` gives their n n^T for (cells, facets) flags."""
+    mesh, size = cells.mesh, items.sharing.size
+    fixed, sliding, ties = np.zeros((size, mesh.dim), dtype=bool), np.zeros(cells.facet_measures.shape, dtype=bool), []
+    for name, support in case.supports.items():
+        key = f"support.{name}.region"
+        members = items.any(covered(select(mesh, support.region, key)))
+        fixed[members] |= [axis in support.fix for axis in "xyz"[: mesh.dim]]
+        ties += [("xyz".index(axis), members) for axis in support.tie]
+        if "normal" in support.fix:
+            sliding |= cells.covered_facets(boundary_of(mesh, support.region or (), key))
+    places = np.zeros((size, mesh.dim))
+    places[items.places] = cells.points(degree) if degree else cells.corners[:, cells.facets].mean(axis=2)
+    return freedom_of(mesh.comm, places, fixed, items.total(normals(sliding)), ties, _ANY_KINK)
+
+
+def _names(freedom: Freedom, slots: Integers, items: Integers) -> Integers:
+    """(..., dim) equations are named by tie, or by item and slot; held ones are negative."""
+    dim = slots.shape[-1]
+    return np.where(slots == FREE, freedom.ties + items[..., None] * dim + np.arange(dim), slots)
+
+
+def _depths(case: Case, materials: Integers) -> Floats:
+    return np.array([each.thickness or case.model.thickness or 1.0 for each in case.materials.values()])[materials]
+
+
+def _outer(vectors: Floats) -> Floats:
+    return vectors[..., :, None] * vectors[..., None, :]
