@@ -10,7 +10,7 @@ from parlimit.optimize.program import Program
 from parlimit.parallel import global_sum
 
 _KEPT = 4
-_SIMILAR = 0.15  # relative change of the data; after a step of 0.3 a warm start cost more than a cold one
+_SIMILAR = 0.05  # relative change of the data; after steps of 0.1 a warm start lost as often as it won
 
 
 class Starts:
