@@ -53,6 +53,8 @@ class Bounded:
 def _describe(bracket: Bracket, case: Case, bounds: Bounds, answer: Certificate) -> Details:
     mesh, present = bracket.mesh, [bound for bound in (bracket.lower, bracket.upper) if bound]
     fields = {"material": Field([present[0].materials], "cells", "The material's place in the case, from 0.")}
+    if case.model.type == "slab":
+        fields["supports"] = slabs.support_field(case, mesh)
     if bracket.lower and (stresses := bounds.lower[0].stresses) is not None:
         severity = _utilisation(bracket.lower, case, stresses)
         fields |= bracket.lower.side.fields(stresses)

@@ -124,6 +124,18 @@ def sample(case: Case, moments: Floats, dim: int) -> Floats:
     return np.hstack([bernstein.averages(dim, _DEFLECTION_DEGREE - 2, degree) @ moments, *on_edges])
 
 
+def support_field(case: Case, mesh: Mesh) -> Field:
+    cells, (propped, clamped) = Simplices(mesh), _supports(case, mesh)
+    vertices, facets = Items(mesh, cells.vertex_ids), Items(mesh, cells.facet_names)
+    codes = np.zeros((len(cells), 7))
+    codes[:, :3] = vertices.any(cells.covered_points(propped, 1))[vertices.places]
+    for code, region in ((1, propped), (2, clamped)):
+        codes[:, 3:6] += code * facets.any(cells.covered_facets(region))[facets.places]
+        codes[:, 6] += code * (region[0] & cells.shape.bit(2) > 0)
+    labels = ("corner_0", "corner_1", "corner_2", "edge_01", "edge_12", "edge_20", "cell")
+    return Field([codes], "cells", "What is held: 1 the deflection, 2 the rotation, 3 both.", labels)
+
+
 def _second_derivatives(cells: Simplices, degree: int, tensors: Floats) -> Floats:
     """(cells, terms of two degrees less, width, terms): each tensor's contraction with a field's Hessian."""
     pairs = np.einsum("uab,vbt->uvat", bernstein.slopes(2, degree - 1), bernstein.slopes(2, degree))

@@ -63,18 +63,32 @@ def _run(arguments: Namespace, comm: Any, output: Output) -> int:
     case = _load(arguments, comm)
     path = arguments.output or Path(f"{arguments.case.stem}.h5")
     check_writable(path, comm, inputs=[arguments.case, case.mesh.file])
+    picture = _picture_path(case, path)
+    if picture:
+        check_writable(picture, comm, inputs=[arguments.case, case.mesh.file])
     # What PETSc's options print would tear a live display.
     with watching(output, comm.rank, live=not arguments.petsc) as progress:
         result = solve(case, comm, progress=progress)
         progress.stage("Writing the result")
         result.save(path)
+        if picture:
+            from parlimit.results.picture import save_picture
+
+            save_picture(result, picture)
     if comm.rank == 0:
         summary = result.summary
-        output.answer([summary.to_json()] if output.as_json else report.summary(summary, path, output.style))
+        output.answer([summary.to_json()] if output.as_json else report.summary(summary, path, output.style, picture))
         if output.as_json:
             for warning in summary.warnings:
                 output.tell(f"Warning: {printable(warning)}")
     return 0
+
+
+def _picture_path(case: "Case", result: Path) -> Path | None:
+    """A slab's yield lines, or a plane solid's mechanism, are drawn whenever an upper bound is computed."""
+    if case.model.dim == 3 or not (case.analysis.bound in ("upper", "both") or case.analysis.gap):
+        return None
+    return result.with_name(f"{result.name if result.suffix.lower() == '.png' else result.stem}.png")
 
 
 def _diagram(arguments: Namespace, comm: Any, output: Output) -> int:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from parlimit.cli.terminal import Style, printable
+from parlimit.results.rounding import bracket_text, gap_text
 
 if TYPE_CHECKING:
     from parlimit.environment import Finding
@@ -24,12 +25,18 @@ _MODES = {
 }
 
 
-def summary(found: Summary, path: Path, style: Style) -> Iterator[str]:
+def summary(found: Summary, path: Path, style: Style, picture: Path | None = None) -> Iterator[str]:
     yield from title_lines(found.title, style)
     at_means = " at the means" if found.reliability else ""
-    remark = f"an estimate{at_means}, not a bound" if found.bound == "estimate" else f"{found.bound} bound"
-    yield from _figure(f"{found.analysis.capitalize()} load factor", f"{found.load_factor:#.5g}", remark, style)
-    yield from labelled("Verdict", *_verdict(found), style=style)
+    if found.bound == "estimate":
+        value, remark, verdict = f"{found.load_factor:#.5g}", f"an estimate{at_means}, not a bound", _verdict(found)
+    else:
+        value, verdict = bracket_text(found.lower, found.upper), _proven_verdict(found)
+        remark = f"a strict {found.bound} bound{at_means}"
+        if found.gap is not None:
+            remark = f"strict bounds{at_means}, gap {gap_text(found.gap)}"
+    yield from _figure(f"{found.analysis.capitalize()} load factor", value, remark, style)
+    yield from labelled("Verdict", *verdict, style=style)
     if found.elastic_factor is not None:
         yield from labelled("First yield at", f"{found.elastic_factor:#.5g}", style=style)
     if found.alternating_factor is not None:
@@ -48,6 +55,8 @@ def summary(found: Summary, path: Path, style: Style) -> Iterator[str]:
     yield from labelled("Size", size, style=style)
     yield from labelled("Effort", f"{_count(found.iterations, 'iteration')}, {time}", style=style)
     yield from _figure("Result", printable(path), "", style)
+    if picture:
+        yield from _figure("Picture", printable(picture), "", style)
 
 
 def check(found: Check, title: str, style: Style) -> Iterator[str]:
@@ -92,6 +101,18 @@ def _verdict(found: Summary) -> tuple[str, str]:
     if factor > 1:
         return f"above 1: {'carries' if limit else 'shakes down under'} the loads as given", "good"
     return f"below 1: {'collapses' if limit else 'does not shake down'} under the loads as given", "bad"
+
+
+def _proven_verdict(found: Summary) -> tuple[str, str]:
+    """Only a lower bound shows that the loads are carried, and only an upper bound that they are not."""
+    if found.lower is not None and found.lower >= 1:
+        return "above 1: carries the loads as given", "good"
+    if found.upper is not None and found.upper < 1:
+        return "below 1: collapses under the loads as given", "bad"
+    if found.gap is not None:
+        return "undecided: 1 lies between the bounds. Set a smaller analysis.gap", "doubtful"
+    reason = "an upper bound cannot show safety" if found.lower is None else "a lower bound cannot show collapse"
+    return f'undecided: {reason}. Set analysis.bound = "both"', "doubtful"
 
 
 def _reliability(found: ReliabilitySummary, style: Style) -> Iterator[str]:

@@ -1,0 +1,38 @@
+"""The picture of a result's mechanism, and of the most probable one beside it."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from parlimit.results.atomic import replacing, writing
+from parlimit.results.result import Result
+from parlimit.results.rounding import bracket_text
+from parlimit.results.yield_lines import draw_mechanism
+
+_CRITICAL = "critical_"
+_DRAWN = ("supports", "mechanism_coefficients", "mechanism", "dissipation")
+
+
+def save_picture(result: Result, path: Path) -> None:
+    """For a plane model with an upper bound. Collective."""
+    comm, summary = result.mesh.comm, result.summary
+    fields = {name: result.field(name) for name in result.fields if name.removeprefix(_CRITICAL) in _DRAWN}
+    points, triangles = result.points, result.cells["triangle"]
+    titles = {"": f"load factor {bracket_text(summary.lower, summary.upper)}"}
+    if f"{_CRITICAL}mechanism" in fields:
+        titles = {"": f"At the means: {titles['']}", _CRITICAL: "The most probable mechanism"}
+    with replacing(path, comm, inputs=[result.case.mesh.file]) as draft, writing(path, comm):
+        if comm.rank == 0:
+            width, height = np.ptp(points, axis=0)
+            size = (5.6 * len(titles), 1.3 + 5 * np.clip(height / width, 0.2, 1.3))
+            figure = Figure(figsize=size, dpi=140, layout="constrained")
+            for at, (prefix, title) in enumerate(titles.items()):
+                axes = figure.add_subplot(1, len(titles), at + 1)
+                legend = draw_mechanism(axes, points, triangles, fields, prefix)
+                axes.set_title(title, fontsize=10)
+            figure.suptitle(summary.title, fontweight="bold", parse_math=False, wrap=True)
+            columns = min(len(legend), 4 * len(titles))
+            figure.supxlabel("\n" * (len(legend) > columns) + " ")  # room for the legend
+            figure.legend(handles=legend, loc="lower center", ncol=columns, frameon=False, fontsize=8)
+            figure.savefig(draft, format="png")
