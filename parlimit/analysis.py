@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from mpi4py import MPI
 
+from parlimit.bounds.check import check_bounds
 from parlimit.bounds.formulation import Bounded
 from parlimit.case import Case, at_means
 from parlimit.fem import make_structure
@@ -76,6 +77,8 @@ def check(case: Case, comm: MPI.Comm | None = None) -> Check:
     _check_variables(case)
     comm, case = comm or MPI.COMM_WORLD, at_means(case)
     mesh = read_mesh(case.mesh.file, comm, case.mesh.refine)
+    if case.analysis.bound != "estimate":
+        return check_bounds(case, mesh)
     structure = make_structure(case, mesh)
     body, sizes = structure.body, solid_sizes(case, structure)
     volumes = global_sum(comm, np.bincount(body.materials, body.volumes, len(case.materials)))

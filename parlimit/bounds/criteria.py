@@ -11,6 +11,9 @@ from parlimit.fem.stress import STRESS_STATES
 
 Capacities = dict[tuple[str, ...], Floats]  # by key within a material's table, (cones, size) h per unit of it
 
+# A moment capacity of zero leaves the cones no interior at an edge, so it is taken as this share of the greatest.
+LEAST_CAPACITY = 1e-6
+
 _IN_PLANE = np.eye(6)[[0, 1, 3]]
 # Half the difference of the normal stresses, the shear stress, and the mean stress.
 _MOHR = np.array([[1, -1, 0, 0, 0, 0], [0, 0, 0, 1, 0, 0], [1, 1, 1, 0, 0, 0]], dtype=float)
@@ -79,4 +82,7 @@ def _johansen(material: Material) -> tuple[Floats, Floats, Capacities]:
         for axis in range(2):
             key = (side, str(axis)) if getattr(material, side) else ("moment",)
             capacities.setdefault(key, np.zeros((2, 3)))[cone] += _CIRCLE[:, axis]
+    sizes = {key: getattr(material, key[0])[int(key[1])] if key[1:] else material.moment for key in capacities}
+    greatest = max(sizes, key=sizes.__getitem__)
+    capacities[greatest] += LEAST_CAPACITY * sum(h for key, h in capacities.items() if not sizes[key])
     return _IN_PLANE, np.array([-_CIRCLE, _CIRCLE]), capacities

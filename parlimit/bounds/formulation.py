@@ -8,7 +8,10 @@ from parlimit.arrays import Floats
 from parlimit.bounds import slabs, solids
 from parlimit.bounds.bound import Bound, Certificate
 from parlimit.bounds.bracket import Bounds, Bracket
+from parlimit.bounds.criteria import LEAST_CAPACITY
 from parlimit.bounds.side import Mechanics
+from parlimit.bounds.simplices import Simplices
+from parlimit.bounds.slab_supports import support_field
 from parlimit.case import Case
 from parlimit.fem.stress import length
 from parlimit.formulations.base import COLLAPSE, Assessment, Details, Sites
@@ -17,6 +20,7 @@ from parlimit.mesh import Mesh
 from parlimit.parallel import global_max, largest
 from parlimit.progress import Progress
 from parlimit.results import Field
+from parlimit.results.rounding import gap_text
 
 _CURVED = 1e-6  # of an edge's length, by which its middle node may be off its chord
 
@@ -50,11 +54,24 @@ class Bounded:
         return Assessment(answer.factor, mechanisms, bracket.optimisations - before, answer.history, lambda: details)
 
 
+def caveats(case: Case, mesh: Mesh) -> list[str]:
+    """Where the structure that is bounded differs from the one in the case. Collective."""
+    warnings = [
+        f"material.{name} has a capacity of zero, which is taken as {LEAST_CAPACITY:g} of its greatest. "
+        "The upper bound holds for zero too, but the lower bound relies on that trace of strength."
+        for name, material in case.materials.items()
+        if 0 in (*(material.sagging or ()), *(material.hogging or ()))
+    ]
+    if _is_curved(mesh):
+        warnings.append("The mesh has curved sides. The bounds hold for the faceted shape between its cells' corners.")
+    return warnings
+
+
 def _describe(bracket: Bracket, case: Case, bounds: Bounds, answer: Certificate) -> Details:
     mesh, present = bracket.mesh, [bound for bound in (bracket.lower, bracket.upper) if bound]
     fields = {"material": Field([present[0].materials], "cells", "The material's place in the case, from 0.")}
     if case.model.type == "slab":
-        fields["supports"] = slabs.support_field(case, mesh)
+        fields["supports"] = support_field(case, Simplices(mesh))
     if bracket.lower and (stresses := bounds.lower[0].stresses) is not None:
         severity = _utilisation(bracket.lower, case, stresses)
         fields |= bracket.lower.side.fields(stresses)
@@ -73,11 +90,10 @@ def _describe(bracket: Bracket, case: Case, bounds: Bounds, answer: Certificate)
         fields["gap"] = Field([bracket.gap_shares(case, bounds)], "cells", "The cell's part of upper less lower bound.")
         if case.analysis.gap and bounds.gap > case.analysis.gap:
             warnings.append(
-                f"The bounds hold, but their gap is {bounds.gap:.2%} and not the {case.analysis.gap:.2%} asked for: "
-                "the budget for refinement ran out. Raise analysis.max_cells."
+                f"The bounds hold, but their gap is {gap_text(bounds.gap)} and not the {100 * case.analysis.gap:g}% "
+                "asked for: the budget for refinement ran out. Raise analysis.max_cells."
             )
-    if _is_curved(mesh):
-        warnings.append("The mesh has curved sides. The bounds hold for the faceted shape between its cells' corners.")
+    warnings += caveats(case, mesh)
     centres = _corners(mesh).mean(axis=1)
     _, (place, material) = largest(mesh.comm, severity, lambda at: (centres[at], present[0].materials[at]))
     sizes = [bound.side.equilibrium for bound in present]

@@ -14,9 +14,10 @@ from parlimit.bounds.criteria import Criterion
 from parlimit.bounds.loads import load_vector, loading, varies_in_space
 from parlimit.bounds.side import Side
 from parlimit.bounds.simplices import Items, Simplices, flattened, share_equations
+from parlimit.bounds.slab_supports import held_by_supports
 from parlimit.case import Case
 from parlimit.linear import Equilibrium, Patch
-from parlimit.mesh import Mesh, Selection, select
+from parlimit.mesh import Mesh
 from parlimit.results import Field
 
 _MOMENT_DEGREE, _DEFLECTION_DEGREE = 2, 4  # the pair that closed the clamped square's gap soonest
@@ -43,13 +44,11 @@ def lower(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> 
     inside = (second * (-cells.measures / second.shape[1])[:, None, None, None]).transpose(0, 3, 2, 1)
     operators = np.concatenate([corners, flattened(shears), flattened(moments), inside], axis=-1)
 
-    propped, clamped = _supports(case, mesh)
-    vertices, facets = Items(mesh, cells.vertex_ids), Items(mesh, cells.facet_names)
-    held = [facets.any(cells.covered_facets(region))[facets.places][..., None] for region in (propped, clamped)]
+    held = held_by_supports(case, cells)
     names = [
-        np.where(vertices.any(cells.covered_points(propped, 1))[vertices.places], -1, 3 * cells.vertex_ids),
-        flattened(np.where(held[0], -1, 3 * cells.facet_point_names(degree - 1) + 1), 1),
-        flattened(np.where(held[1], -1, 3 * cells.facet_point_names(degree) + 2), 1),
+        np.where(held.corners, -1, 3 * cells.vertex_ids),
+        flattened(np.where(held.edges[..., None], -1, 3 * cells.facet_point_names(degree - 1) + 1), 1),
+        flattened(np.where(held.slopes[..., None], -1, 3 * cells.facet_point_names(degree) + 2), 1),
     ]
     sharing, rows = share_equations(mesh, np.hstack(names))
     equilibrium = Equilibrium([Patch(np.ascontiguousarray(operators), rows)], sharing)
@@ -87,11 +86,10 @@ def upper(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> 
     own = np.repeat(hinges * _senses(cells)[..., None], degree, axis=1)
     operators[:, bends:, :, terms:] = -own[..., None] * np.eye(folds)[:, None]
 
-    propped, clamped = _supports(case, mesh)
-    point_names, facets = cells.point_names(degree), Items(mesh, cells.facet_names)
-    points, held = Items(mesh, point_names), facets.any(cells.covered_facets(clamped))[facets.places]
-    deflections = np.where(points.any(cells.covered_points(propped, degree))[points.places], -1, 2 * point_names)
-    edge_slopes = np.where(held[..., None], -1, 2 * cells.facet_point_names(degree - 1) + 1)
+    held, point_names = held_by_supports(case, cells), cells.point_names(degree)
+    points = Items(mesh, point_names)
+    deflections = np.where(points.any(cells.covered_points(held.region, degree))[points.places], -1, 2 * point_names)
+    edge_slopes = np.where(held.slopes[..., None], -1, 2 * cells.facet_point_names(degree - 1) + 1)
     sharing, rows = share_equations(mesh, np.hstack([deflections, flattened(edge_slopes, 1)]))
     equilibrium = Equilibrium([Patch(operators, rows)], sharing)
 
@@ -124,18 +122,6 @@ def sample(case: Case, moments: Floats, dim: int) -> Floats:
     return np.hstack([bernstein.averages(dim, _DEFLECTION_DEGREE - 2, degree) @ moments, *on_edges])
 
 
-def support_field(case: Case, mesh: Mesh) -> Field:
-    cells, (propped, clamped) = Simplices(mesh), _supports(case, mesh)
-    vertices, facets = Items(mesh, cells.vertex_ids), Items(mesh, cells.facet_names)
-    codes = np.zeros((len(cells), 7))
-    codes[:, :3] = vertices.any(cells.covered_points(propped, 1))[vertices.places]
-    for code, region in ((1, propped), (2, clamped)):
-        codes[:, 3:6] += code * facets.any(cells.covered_facets(region))[facets.places]
-        codes[:, 6] += code * (region[0] & cells.shape.bit(2) > 0)
-    labels = ("corner_0", "corner_1", "corner_2", "edge_01", "edge_12", "edge_20", "cell")
-    return Field([codes], "cells", "What is held: 1 the deflection, 2 the rotation, 3 both.", labels)
-
-
 def _second_derivatives(cells: Simplices, degree: int, tensors: Floats) -> Floats:
     """(cells, terms of two degrees less, width, terms): each tensor's contraction with a field's Hessian."""
     pairs = np.einsum("uab,vbt->uvat", bernstein.slopes(2, degree - 1), bernstein.slopes(2, degree))
@@ -146,13 +132,3 @@ def _second_derivatives(cells: Simplices, degree: int, tensors: Floats) -> Float
 def _senses(cells: Simplices) -> Floats:
     """(cells, edges) 1 for one of an edge's two cells, and -1 for the other."""
     return np.sign(np.diff(cells.vertex_ids[:, cells.facets], axis=-1))[..., 0].astype(float)
-
-
-def _supports(case: Case, mesh: Mesh) -> tuple[Selection, Selection]:
-    """Where the deflection is held, and where the slope across an edge is."""
-    masks = {key: np.zeros(len(mesh.blocks[0].ids), dtype=np.uint32) for key in ("z", "rotation")}
-    for name, support in case.supports.items():
-        (selected,) = select(mesh, support.region, f"support.{name}.region")
-        for key in support.fix:
-            masks[key] |= selected
-    return (masks["z"],), (masks["rotation"],)

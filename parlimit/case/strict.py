@@ -15,9 +15,9 @@ def settled_bound(analysis: Analysis, model: Model, materials: Mapping[str, Mate
     """A slab has no estimate, and a gap needs two sides: both then get both bounds unless one is named."""
     if analysis.bound == "estimate" and (model.type == "slab" or analysis.gap):
         analysis = replace(analysis, bound="both")
+    if analysis.max_cells and not analysis.gap:
+        raise InputError("analysis.max_cells limits the refinement towards analysis.gap, which is not set.")
     if analysis.bound == "estimate":
-        if analysis.max_cells:
-            raise InputError("analysis.max_cells limits the refinement towards analysis.gap, which is not set.")
         for name, material in materials.items():
             if material.criterion == "tresca":
                 path = dotted(("material", name, "criterion"))

@@ -100,8 +100,12 @@ class Material(Table):
                 raise InputError(f"{path}.{name} has no meaning with the criterion {self.criterion}. {advice}")
         if not is_johansen and self.yield_stress is None:
             raise InputError(f"{path}.yield_stress is missing from the case.")
-        if is_johansen and bool(self.moment) == bool(self.sagging and self.hogging):
+        if self.moment and self.sagging and self.hogging:
+            raise InputError(f"{path}.moment has no effect beside both sagging and hogging. Remove it.")
+        if is_johansen and not (self.moment or (self.sagging and self.hogging)):
             raise InputError(f"{path} needs sagging and hogging, or moment in place of either or both.")
+        if self.sagging and self.hogging and not any(self.sagging + self.hogging):
+            raise InputError(f"{path} has no capacity at all. For an opening, leave its cells out of the mesh.")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from os import PathLike
 from pathlib import Path
@@ -47,6 +48,7 @@ def draw_diagram(
     optimisations. With `output`, it writes OUTPUT.png, .csv and .h5, and resumes a sweep that was interrupted.
     """
     comm, progress = comm or MPI.COMM_WORLD, progress or Progress()
+    case, caveats = _as_estimate(case)
     section = Section(case, (first, second))
     if budget < _LEAST_BUDGET:
         raise InputError(f"The budget must be at least {_LEAST_BUDGET} optimisations a curve, not {budget}.")
@@ -70,13 +72,23 @@ def draw_diagram(
         frame=(x, y),
         curves={name: curves[name] for name in ("elastic", "shakedown", "alternating", "limit") if name in curves},
         tolerance=TOLERANCE,
-        warnings=(*solid.warnings, *sweep.warnings(frame)),
+        warnings=(*caveats, *solid.warnings, *sweep.warnings(frame)),
         case=case_to_toml(case),
     )
     if paths:
         progress.stage("Writing the diagram")
         _save(diagram, paths, comm)
     return diagram
+
+
+def _as_estimate(case: Case) -> tuple[Case, tuple[str, ...]]:
+    if case.analysis.bound == "estimate":
+        return case, ()
+    if case.model.type == "slab" or any(material.criterion == "tresca" for material in case.materials.values()):
+        what = "a slab" if case.model.type == "slab" else 'the criterion "tresca"'
+        raise InputError(f"A diagram is made of estimates, and {what} has only strict bounds. Use parlimit run.")
+    analysis = replace(case.analysis, bound="estimate", gap=None, max_cells=None)
+    return replace(case, analysis=analysis), ("The curves are estimates, not bounds: a diagram ignores analysis.bound.",)
 
 
 class _Relay(Progress):

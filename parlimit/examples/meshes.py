@@ -54,6 +54,16 @@ def cylinder() -> str:
     return _wall(lambda out, up: (100 + 50 * out, 5 * up), 20, 1, "top")
 
 
+def floor() -> str:
+    """A square, 6 wide."""
+    return _rectangle("slab", 6, 6, 4, 4)
+
+
+def cut() -> str:
+    """The soil behind a face that is 5 high, to 10 back."""
+    return _rectangle("soil", 10, 5, 8, 4)
+
+
 def nozzle() -> str:
     """Half a sphere with radii 500 and 525, and at its pole a pipe with radii 80 and 100. Points are x + iy."""
     inside, outside, bore, pipe, end, rounding, fillet = 500, 525, 80, 100, 700, 15, 30
@@ -92,6 +102,11 @@ def nozzle() -> str:
         return point.real, point.imag
 
     return _wall(place, 8, len(rows), "top")
+
+
+def _rectangle(name: str, width: float, height: float, across: int, up: int) -> str:
+    sides = {"left": _arc(0, range(up)), "right": _arc(across, range(up)), "top": _ray(up, range(across))}
+    return _gmsh(name, lambda x, y: (width * x, height * y), across, up, sides)
 
 
 def _wall(place: Place, outwards: int, around: int, end: str) -> str:

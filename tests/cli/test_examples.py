@@ -18,7 +18,7 @@ ANSWERS = {
 }
 
 
-@pytest.mark.parametrize("name", [name for name in list_examples() if name != "nozzle"])
+@pytest.mark.parametrize("name", ANSWERS)
 def test_an_example_gives_the_answer_in_its_comments(name, tmp_path):
     from parlimit.analysis import solve
 
@@ -43,6 +43,16 @@ def test_the_variants_in_the_comments(name, override, factor, mode, tmp_path):
 
     result = solve(load_case(write_example(name, tmp_path), [override]))
     assert (result.load_factor, result.mode) == (pytest.approx(factor, rel=1e-3), mode)
+
+
+@pytest.mark.parametrize(("name", "factor"), [("slab", 42.851 * 20 / 6**2 / 15), ("vertical-cut", 3.776 * 30 / 90)])
+def test_a_bounded_example_encloses_the_answer_in_its_comments(name, factor, tmp_path):
+    from parlimit.analysis import solve
+
+    assert set(list_examples()) == {*ANSWERS, "nozzle", "slab", "vertical-cut"}
+    found = solve(load_case(write_example(name, tmp_path), ["analysis.gap=0.03"])).summary
+    assert found.lower < factor < found.upper < found.lower / 0.97
+    assert not found.warnings
 
 
 def test_the_nozzles_mesh_is_fine_enough(tmp_path):
