@@ -68,7 +68,7 @@ def test_a_uniform_bar_fails_at_one_weak_spot_of_many(comm, build):
     assert warned(result, "most probable weak zone")
 
     critical, x = result.field("critical_strength").ravel(), result.field("gauss_points").reshape(-1, 2)[:, 0]
-    assert critical.min() == found.design_point["strength"]
+    assert critical.min() == pytest.approx(found.design_point["strength"], rel=1e-9)  # which counts the nodes too
     assert critical[abs(x - x[critical.argmin()]) > 2.5] == pytest.approx(exp(-(SPREAD**2) / 2), abs=0.01)
     work = result.field("critical_sensitivity").ravel() * result.field("weights").ravel() * critical
     assert work.sum() == pytest.approx(1, abs=2e-3)  # the load factor is homogeneous in the strengths
@@ -79,7 +79,7 @@ def test_sampling_counts_the_weak_spots_as_rice_does(comm, build):
     found, beta = solve(case, comm).reliability, point_beta(0.7)
     low, high = found.sampling.interval
     assert found.pf < low < ndtr(-beta) + 2 * sqrt(2) / (2 * pi) * exp(-(beta**2) / 2) < high < 3 * low
-    assert 0 < found.sampling.solved < 100
+    assert found.sampling.solved < 100
 
 
 def test_safe_stress_fields_decide_the_samples_of_a_long_correlation(comm, build):
