@@ -31,7 +31,11 @@ def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None
         assessment = formulation.assess(means)
         seconds = dict(formulation.seconds)
         reliability = None
-        if case.random:
+        if case.random and isinstance(formulation, Bounded):
+            from parlimit.uncertainty.bounded import bound_reliability
+
+            reliability, assessment = bound_reliability(case, formulation, assessment, progress)
+        elif case.random:
             from parlimit.uncertainty import assess_reliability
 
             build = partial(_formulation_on, means, progress)

@@ -118,7 +118,12 @@ def _proven_verdict(found: Summary) -> tuple[str, str]:
 def _reliability(found: ReliabilitySummary, style: Style) -> Iterator[str]:
     yield ""
     yield from _probabilities(found, style)
-    yield from _figure("Reliability index", f"{found.beta:.3f}", f"beta, from {_count(found.solves, 'solve')}", style)
+    is_bounded = found.beta_lower is not None or (found.beta_upper is not None and found.beta_upper == found.beta)
+    index = bracket_text(found.beta_lower, found.beta_upper) if is_bounded else f"{found.beta:.3f}"
+    remark = f"beta{', proven' if is_bounded else ''}, from {_count(found.solves, 'solve')}"
+    yield from _figure("Reliability index", index, remark, style)
+    if found.beta_upper is not None and not is_bounded:
+        yield from labelled("Proven", bracket_text(None, found.beta_upper), style=style)
     if found.sampling:
         yield from labelled(
             "Samples", f"{found.sampling.samples:,}, of which {found.sampling.solved:,} solved", style=style
@@ -155,6 +160,7 @@ def _probabilities(found: ReliabilitySummary, style: Style) -> Iterator[str]:
     which = ", the first design point alone" if several else ""
     if found.pf_sorm is not None:
         estimates.append((found.pf_sorm, f"SORM{which}"))
+    which += ", at the lower bound on beta" if found.beta_lower is not None else ""
     estimates.append((found.pf, f"FORM{which}"))
     for at, (pf, remark) in enumerate(estimates):
         yield from _figure("" if at else "Failure probability", f"{pf:.3g}", remark, style, "" if at else "bold")

@@ -39,6 +39,8 @@ class ReliabilitySummary:
 
     method: str = "form"
     beta: float  # negative where the structure fails at the medians
+    beta_lower: float | None = None  # proven by safe fields; beta is then this
+    beta_upper: float | None = None  # proven by mechanisms
     pf: float  # of the first design point alone
     pf_system: float | None = None  # of all the design points together
     pf_sorm: float | None = None  # Hohenbichler's, for the first design point

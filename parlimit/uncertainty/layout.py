@@ -19,7 +19,7 @@ from parlimit.formulations.domain import flow_paths, yield_paths
 
 _LEAST = 1e-3  # of its mean: what is solved for in place of a positive number that has all but vanished
 _POISSON = (-0.99, 0.499)
-_POSITIVE = ("yield_stress", "ultimate_stress", "thickness", "young", "conductivity")
+POSITIVE = {"yield_stress", "ultimate_stress", "moment", "sagging", "hogging", "thickness", "young", "conductivity"}
 _ELASTIC = ("young", "poisson", "expansion", "conductivity")  # they shape the elastic stresses, and nothing else
 
 
@@ -29,7 +29,7 @@ class Layout:
         self._means = np.array([variable.mean for variable in case.random.values()])
         self._targets, wheres = targets, [split_key(target) for target in targets]
         keys = np.array([where[-1] if where[0] != "load" else "" for where in wheres])
-        positive = np.isin(keys, _POSITIVE)
+        positive = np.isin(keys, list(POSITIVE))
         self.lowest = np.select([positive, keys == "poisson"], [_LEAST * self._means, _POISSON[0]], -np.inf)
         self.highest = np.where(keys == "poisson", _POISSON[1], np.inf)
         self._elastic = np.isin(keys, _ELASTIC)
@@ -37,17 +37,17 @@ class Layout:
         self.strengths = list(dict.fromkeys(flowing + ([] if is_limit else yield_paths(case))))
 
         means = dict(zip(targets, self._means.tolist(), strict=True))
-        disguised = {name: _disguised_scale(name, load, means) for name, load in case.loads.items()}
+        disguised = {name: disguised_scale(name, load, means) for name, load in case.loads.items()}
         products = [[path] for path in self.strengths]
         for end in "01":
-            products += [[_scale(n), dotted(("load", n, "range", end)), *disguised[n]] for n in case.loads]
+            products += [[scale_path(n), dotted(("load", n, "range", end)), *disguised[n]] for n in case.loads]
         linear = {path for product in products for path in product}
-        idle = [path not in linear and _spares_collapse(case, split_key(path)) for path in targets]
+        idle = [path not in linear and spares_collapse(case, split_key(path)) for path in targets]
         inert = np.array(idle) & is_limit
         self._others = [at for at, path in enumerate(targets) if path not in linear and not inert[at]]
         self._inert = inert
         carrying = list(dict.fromkeys(wheres[at][1] for at in self._others if wheres[at][0] == "load"))
-        products += [[_scale(name)] for name in carrying]
+        products += [[scale_path(name)] for name in carrying]
         self.free = len(carrying) + len(self._others)
 
         # (entries, 3) indices into the values, with a 1 appended to those
@@ -137,18 +137,18 @@ class Layout:
         return (values - self._means)[..., self._others]
 
 
-def _spares_collapse(case: Case, where: tuple[str, ...]) -> bool:
+def spares_collapse(case: Case, where: tuple[str, ...]) -> bool:
     """Whether the limit factor is independent of this number."""
     if where[0] == "load":
         return case.loads[where[1]].is_thermal
     return where[-1] in _ELASTIC or (where[-1] == "yield_stress" and bool(case.materials[where[1]].ultimate_stress))
 
 
-def _scale(load: str) -> str:
+def scale_path(load: str) -> str:
     return dotted(("load", load, "scale"))
 
 
-def _disguised_scale(name: str, load: Load, means: dict[str, float]) -> list[str]:
+def disguised_scale(name: str, load: Load, means: dict[str, float]) -> list[str]:
     """The path of the load's one component, if that is random about a mean other than zero."""
     where = ("load", name, load.kind)
     parts = load.conduction or (range(len(load.components)) if isinstance(getattr(load, load.kind), tuple) else ())

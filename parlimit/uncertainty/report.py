@@ -1,15 +1,16 @@
 """The outcome of a search, in the names and units of the case."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from parlimit.arrays import Floats
 from parlimit.case import Case
 from parlimit.errors import NoFiniteAnswerError, NotConvergedError
-from parlimit.reliability import Outcome, importance, partial_factors, sensitivities
+from parlimit.reliability import DesignPoint, Outcome, Variables, importance, partial_factors, sensitivities
 from parlimit.reliability.form import FAR
-from parlimit.reliability.mechanisms import OUT_OF_RANGE, Way
+from parlimit.reliability.mechanisms import OUT_OF_RANGE
 from parlimit.reliability.search import HORIZON, MATTERS
 from parlimit.results import FailurePoint, ReliabilitySummary, SearchStep
 from parlimit.uncertainty.states import States
@@ -31,37 +32,47 @@ def require_design_point(case: Case, outcome: Outcome, factor: float) -> None:
 def summarise(
     case: Case, states: States, outcome: Outcome, history: Sequence[SearchStep], solves: int
 ) -> ReliabilitySummary:
-    """The first-order figures."""
+    ways = [(way.design, way.mode, states.by_values(way.row, way.design.point)) for way in outcome.ways]
+    return replace(first_order(case, states.variables, ways, outcome.pf_system), solves=solves, history=tuple(history))
+
+
+def first_order(
+    case: Case, variables: Variables, ways: Sequence[tuple[DesignPoint, str, Floats]], pf_system: float
+) -> ReliabilitySummary:
+    """From each design point with its mode and its margin's gradient by the values. No solves are counted yet."""
     assert case.reliability
-    points = tuple(_failure_point(case, states, way) for way in outcome.ways)
-    u = outcome.design.point
-    gradient = states.by_values(outcome.ways[0].row, u)
-    by_means, by_deviations = (_finite(case, slopes) for slopes in sensitivities(states.variables, u, gradient))
+    points = tuple(_failure_point(case, variables, *way) for way in ways)
+    u, gradient = ways[0][0].point, ways[0][2]
+    by_means, by_deviations = (_finite(case, slopes) for slopes in sensitivities(variables, u, gradient))
     return ReliabilitySummary(
         method=case.reliability.method,
         beta=points[0].beta,
         pf=points[0].pf,
-        pf_system=outcome.pf_system,
+        pf_system=pf_system,
         design_point=points[0].values,
         importance=points[0].importance,
-        means=by_name(case, states.means),
-        partial_factors=_finite(case, partial_factors(states.variables, u, gradient)),
+        means={name: variable.mean for name, variable in case.random.items()},
+        partial_factors=_finite(case, partial_factors(variables, u, gradient)),
         sensitivities={name: {"mean": by_means[name], "std": by_deviations[name]} for name in case.random},
-        solves=solves,
+        solves=0,
         design_points=points,
-        history=tuple(history),
     )
 
 
+def other_ways(found: ReliabilitySummary) -> list[str]:
+    """A warning, if they matter."""
+    if (found.pf_system or 0) <= (1 + MATTERS) * found.pf:
+        return []
+    others = found.design_points[1:]
+    another = f" Another has beta = {others[0].beta:.2f}, at {listed(others[0].values)}." if others else ""
+    return [
+        f"Pf counts only the most probable way to fail.{another} "
+        f"All that were found give about {found.pf_system:.2g} (pf_system)."
+    ]
+
+
 def warnings_about(case: Case, states: States, outcome: Outcome, found: ReliabilitySummary) -> list[str]:
-    warnings = []
-    if outcome.pf_system > (1 + MATTERS) * found.pf:
-        others = found.design_points[1:]
-        another = f" Another has beta = {others[0].beta:.2f}, at {listed(others[0].values)}." if others else ""
-        warnings.append(
-            f"Pf counts only the most probable way to fail.{another} "
-            f"All that were found give about {outcome.pf_system:.2g} (pf_system)."
-        )
+    warnings = other_ways(found)
     if outcome.doubt is not None:
         warnings.append(
             "The reliability search ran out of probes. It has not ruled out another way to fail, with beta "
@@ -96,12 +107,11 @@ def _finite(case: Case, values: Floats) -> dict[str, float | None]:
     return {name: value + 0.0 if np.isfinite(value) else None for name, value in by_name(case, values).items()}
 
 
-def _failure_point(case: Case, states: States, way: Way) -> FailurePoint:
-    u = way.design.point
+def _failure_point(case: Case, variables: Variables, design: DesignPoint, mode: str, gradient: Floats) -> FailurePoint:
     return FailurePoint(
-        beta=way.design.beta,
-        pf=way.design.pf,
-        mode=way.mode,
-        values=by_name(case, states.variables.at(u)[0]),
-        importance=by_name(case, importance(states.variables, u, states.by_values(way.row, u))),
+        beta=design.beta,
+        pf=design.pf,
+        mode=mode,
+        values=by_name(case, variables.at(design.point)[0]),
+        importance=by_name(case, importance(variables, design.point, gradient)),
     )

@@ -11,7 +11,10 @@ from parlimit.reliability import Evidence
 from parlimit.uncertainty.layout import Layout
 from parlimit.uncertainty.variables import make_variables
 
-_REVERSIBLE = {"von-mises"}  # the criteria that a stress and its opposite satisfy alike
+
+def is_reversible(case: Case) -> bool:
+    """Whether a stress and its opposite satisfy the criteria alike."""
+    return all(material.criterion in ("von-mises", "tresca") for material in case.materials.values())
 
 
 class States:
@@ -25,7 +28,7 @@ class States:
         least = np.array([marginal.least for marginal in self.variables.marginals])
         lowest = dict(zip(self.targets, np.where(least < 0, self.layout.lowest, 0), strict=True))
         self.weakest = np.array([lowest.get(path, 0.0) for path in self.strengths])
-        self._reversible = all(material.criterion in _REVERSIBLE for material in case.materials.values())
+        self._reversible = is_reversible(case)
         # Under one load, only the larger end of its range counts for collapse.
         self._one_way = self._reversible and case.analysis.type == "limit" and len(case.loads) == 1
 

@@ -19,6 +19,23 @@ def check_variables(case: Case) -> None:
     """Refuse the distributions and correlations that only computation shows to be impossible."""
     if case.reliability:
         make_variables(case.random, case.reliability.correlation)
+    if case.reliability and case.analysis.bound != "estimate":
+        _check_with_bounds(case, case.reliability.method)
+
+
+def _check_with_bounds(case: Case, method: str) -> None:
+    otherwise = "" if case.model.type == "slab" else ', or set analysis.bound = "estimate"'
+    if method != "form":
+        raise InputError(
+            f"reliability.method {shown(method)} needs one limit state, but with bounds that is only known to lie "
+            f'between two. Use "form", which gives bounds on beta{otherwise}.'
+        )
+    for name, variable in case.random.items():
+        if variable.correlation_length:
+            raise InputError(
+                f"{dotted(('random', name))} is a random field, for which there are no strict bounds. "
+                f"Leave out its correlation_length{otherwise}."
+            )
 
 
 def make_variables(random: Mapping[str, RandomVariable], correlation: Sequence[Correlation] = ()) -> Variables:
