@@ -10,6 +10,7 @@ from parlimit.bounds import repair
 from parlimit.bounds.criteria import Criterion
 from parlimit.bounds.side import Side
 from parlimit.case import Case, number_at
+from parlimit.errors import NotConvergedError
 from parlimit.fem.stress import length
 from parlimit.formulations.base import COLLAPSE, Mechanism
 from parlimit.formulations.domain import Domain
@@ -19,6 +20,8 @@ from parlimit.parallel import global_max, global_min, global_sum
 from parlimit.progress import Iteration, Progress
 
 _OVERPRICE = 100.0
+_USABLE = 1e-3  # an error at which a stalled optimiser's point is still worth repairing
+_SOLVED = (Status.OPTIMAL, Status.USABLE)
 _COMFORTABLE = 0.9  # of the strength, that the dead loads' stresses may use at the start
 
 
@@ -33,6 +36,7 @@ class Certificate:
     motion: Floats | None = None  # above: (owned equations,), on which the multiplied loads do unit work
     duals: Floats | None = None  # above: (cells, blocks, cones, size), so that h.z is the dissipation
     mechanism: Mechanism | None = None  # above
+    hindrances: Floats | None = None  # below: (cells, blocks) each yield condition's share in limiting the factor
 
 
 @dataclass(frozen=True)
@@ -67,26 +71,27 @@ class Bound:
     def destroy(self) -> None:
         self.stiffness.destroy()
 
-    def certify(self, case: Case, tolerance: float) -> list[Certificate]:
+    def certify(self, case: Case, tolerance: float, first: int | None = None) -> list[Certificate]:
         """The least bound first, then those of other corners. None at all if nothing fails.
 
         If this side does not carry the dead loads alone, there is just their certificate.
+        The corner `first` is solved to the end; others only until they are seen not to govern.
         """
         domain, start = Domain.of(case), np.zeros(self._shape)
         certificate: Callable[..., Certificate] = self._below if self.is_lower else self._above
         if run := self._maximise(case, tolerance, domain.dead, 0 * domain.dead, start, 1 / _COMFORTABLE):
-            if run.solution.status is Status.OPTIMAL:
+            start = run.stresses / run.factor
+            if self.is_lower or run.solution.status in _SOLVED:
                 dead = certificate(case, run, None)
                 if min(dead.factor, run.factor) <= 1 + tolerance:
                     return [dead]
-            start = run.stresses / run.factor
-            if self.is_lower:
-                start = repair.balanced(self.stiffness, start, domain.dead @ self.side.loads)
+                if dead.stresses is not None:
+                    start = dead.stresses / dead.factor
         found: list[Certificate] = []
-        for corner in domain.outermost_corners():
+        for corner in sorted(domain.outermost_corners(), key=lambda each: each != first):
             enough = found[0].factor * (1 + tolerance) if found else np.inf
             run = self._maximise(case, tolerance, domain.live[corner], domain.dead, start, enough)
-            if run and run.solution.status in (Status.OPTIMAL, *[Status.ENOUGH] * self.is_lower):
+            if run and run.solution.status in (*_SOLVED, *[Status.ENOUGH] * self.is_lower):
                 found = sorted([*found, certificate(case, run, corner)], key=lambda each: each.factor)
         return found
 
@@ -94,7 +99,7 @@ class Bound:
         """The bound on the multiple of the dead loads that is carried."""
         dead = Domain.of(case).dead
         run = self._maximise(case, tolerance, dead, 0 * dead, np.zeros(self._shape), np.inf)
-        if run is None or run.solution.status is not Status.OPTIMAL:
+        if run is None or run.solution.status not in _SOLVED:
             return None
         return (self._below if self.is_lower else self._above)(case, run, None)
 
@@ -108,6 +113,8 @@ class Bound:
         load, maps, capacity = live @ self.side.loads, self.criterion.maps, self.capacity(case)
         if not global_max(self._comm, np.abs(load).max(initial=0)):
             return None
+        if self.is_lower:  # an optimiser would only fail, slowly, on a load that no field balances
+            repair.balanced(self.stiffness, np.zeros(self._shape), load)
         strengths = capacity[..., 0].max(axis=-1)
         stress_unit = global_min(self._comm, strengths.min(initial=np.inf))
         factor_unit = 1 / self._demand(load, strengths)
@@ -122,7 +129,7 @@ class Bound:
             program, self.stiffness, tolerance, case.solver.max_iterations, self._progress, factor_unit
         )
         self.optimisations += 1
-        solution = method.maximise(start.ravel() / stress_unit, enough / factor_unit)
+        solution = method.maximise(start.ravel() / stress_unit, enough / factor_unit, usable=_USABLE)
         return _Run(program, solution, stress_unit, factor_unit, start)
 
     def _demand(self, load: Floats, strengths: Floats) -> float:
@@ -138,10 +145,14 @@ class Bound:
         domain, program = Domain.of(case), run.program
         multipliers = run.factor * domain.dead if corner is None else run.factor * domain.live[corner] + domain.dead
         stresses = repair.balanced(self.stiffness, run.stresses, multipliers @ self.side.loads)
-        first, last = (program.slacks(field.ravel() / run.stress_unit, 0.0) for field in (run.start, stresses))
-        share = min(program.cones.longest_step(first, last - first), 2.0) * (1 - repair.ROUNDING)
+        share = repair.safe_share(program, run.start.ravel() / run.stress_unit, stresses.ravel() / run.stress_unit)
+        prices = (program.h * run.solution.point.z).reshape(*self._shape[:2], self.criterion.maps[..., 0].size).sum(2)
         return Certificate(
-            share * run.factor, corner, run.solution.history, stresses=run.start + share * (stresses - run.start)
+            share * run.factor,
+            corner,
+            run.solution.history,
+            stresses=run.start + share * (stresses - run.start),
+            hindrances=prices / global_sum(self._comm, prices.sum()),
         )
 
     def _above(self, case: Case, run: _Run, corner: int | None) -> Certificate:
@@ -154,6 +165,8 @@ class Bound:
         duals[..., 0] += _OVERPRICE * pressure * np.abs(strains[..., criterion.free]).sum(axis=-1, keepdims=True)
         work = global_sum(self._comm, self.side.loads @ motion) * (domain.is_dead if corner is None else 1)
         live, dead = (domain.dead, 0 * domain.dead) if corner is None else (domain.live[corner], domain.dead)
+        if not live @ work > 0:
+            raise NotConvergedError("The loads do no work on the mechanism, so there is no upper bound.")
         scale = 1 / (live @ work)
         totals = np.zeros((len(criterion.capacities), *duals.shape[2:]))
         np.add.at(totals, self.materials, duals.sum(axis=1))

@@ -5,21 +5,25 @@ from dataclasses import dataclass
 import numpy as np
 from mpi4py import MPI
 
-from parlimit.arrays import Flags, Floats
+from parlimit.arrays import Floats
+from parlimit.bounds import marking
 from parlimit.bounds.bound import Bound, Certificate
 from parlimit.bounds.criteria import criterion_of
+from parlimit.bounds.repair import UnbalancedError
 from parlimit.bounds.side import Mechanics
 from parlimit.case import Case
-from parlimit.errors import NoFiniteAnswerError, NotConvergedError
+from parlimit.errors import InputError, NoFiniteAnswerError, NotConvergedError
 from parlimit.fem.body import assign_materials
+from parlimit.fem.places import any_place
 from parlimit.formulations.base import DeadLoadError
-from parlimit.mesh import Mesh, bisect, cell_count, to_simplices
-from parlimit.parallel import global_sum
+from parlimit.mesh import Mesh, cell_count, split_inside, to_simplices
 from parlimit.progress import Progress
 
-_BULK = 0.7  # the share of the gap that the cells to be refined hold between them
 _MOST_ROUNDS = 60
-_MOST_CELLS = {2: 200_000, 3: 30_000}  # by dimension, unless the case says otherwise
+_MOST_CELLS = {2: 50_000, 3: 8_000}  # by dimension, unless the case says otherwise
+_STALL_GROWTH, _STALL_GAIN = 4, 0.8  # refinement ends if that many times the cells leave this much of the gap
+_MOST_CURES = 2
+_FINEST_IN_SPACE = 1e-4  # tolerance: gaps there are a hundred times that
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,7 @@ class Bracket:
         self.lower: Bound | None = None
         self.upper: Bound | None = None
         self.rounds: list[tuple[float, float, float, float]] = []  # cells, lower, upper, seconds
+        self.has_stalled = False  # whether the last `tighten` gave up because the gap no longer closed
         self._began, self._earlier = MPI.Wtime(), 0
         self._discretise(case, to_simplices(mesh))
 
@@ -62,34 +67,64 @@ class Bracket:
         self.lower = self.upper = None
 
     def tighten(self, case: Case) -> Bounds:
-        """Refine until the gap asked for is met for this variant of the case, or the budget is spent."""
+        """Refine until this variant of the case meets its gap, the budget is spent, or the gap stalls."""
         budget, goal = case.analysis.max_cells or _MOST_CELLS[self.mesh.dim], case.analysis.gap
-        for _ in range(_MOST_ROUNDS):
+        self.has_stalled = False
+        gaps: list[tuple[bool, int, float]] = []  # whether of the dead loads, cells, gap
+        while True:
             bounds = self.solve(case)
             if goal is None or (bounds.gap <= goal and not bounds.are_of_dead_loads):
                 break
-            refined = bisect(self.mesh, _marked(self.mesh.comm, self.gap_shares(case, bounds)))
-            if cell_count(refined) > budget or len(self.rounds) >= _MOST_ROUNDS:
+            cells = cell_count(self.mesh)
+            gaps = [
+                *(each for each in gaps if each[0] == bounds.are_of_dead_loads),
+                (bounds.are_of_dead_loads, cells, bounds.gap),
+            ]
+            self.has_stalled = any(_STALL_GROWTH * n <= cells and bounds.gap > _STALL_GAIN * gap for _, n, gap in gaps)
+            if self.has_stalled or len(gaps) >= _MOST_ROUNDS:
+                break
+            refined = marking.refined(self.mesh, self.gap_shares(case, bounds), bounds.lower[0].hindrances)
+            if cell_count(refined) > budget:
                 break
             self.destroy()
             self._discretise(case, refined)
         if bounds.are_of_dead_loads:
             factor = (bounds.lower or bounds.upper)[0].factor
             raise NotConvergedError(
-                f"On this mesh the dead loads cannot be shown to be carried, only {factor:.4g} times them. "
+                f"On this mesh the dead loads cannot be shown to be carried: the bound is {factor:.4g} times them. "
                 'Refine it, or set analysis.bound = "both" with a gap and a larger analysis.max_cells.'
             )
         return bounds
 
     def solve(self, case: Case) -> Bounds:
-        """The bounds on the present mesh."""
+        """The bounds on the present mesh, after splitting any cells that are too few to balance the loads."""
+        cures = 0
+        while True:
+            try:
+                return self._solve(case)
+            except UnbalancedError as error:
+                faulty, cures = error.cells, cures + 1
+            # A fault that is spread over the whole mesh lies with the supports.
+            is_local = self.mesh.comm.allreduce(int(faulty.sum())) <= max(cell_count(self.mesh) / 2, 200)
+            if cures > _MOST_CURES or not is_local:
+                centres = self.mesh.points[self.mesh.blocks[0].nodes[faulty]].mean(axis=1)
+                raise InputError(
+                    f"No stress field balances the loads near {any_place(self.mesh.comm, centres)}, so there is no "
+                    "lower bound. A solid carries no force through a point, or in 3D through an edge: spread such "
+                    "supports over an area, and join parts along the sides of their cells."
+                )
+            self.destroy()
+            self._discretise(case, split_inside(self.mesh, faulty))
+
+    def _solve(self, case: Case) -> Bounds:
         # A repaired field is strict at any tolerance, so none is needed far below the gap.
-        tolerance, cells = max(case.solver.tolerance, (case.analysis.gap or 0) / 100), cell_count(self.mesh)
+        tolerance = max(case.solver.tolerance, (case.analysis.gap or 0) / 100, _FINEST_IN_SPACE * (self.mesh.dim == 3))
+        cells = cell_count(self.mesh)
         found: dict[str, list[Certificate]] = {"Lower": [], "Upper": []}
-        for title, bound in (("Upper", self.upper), ("Lower", self.lower)):
+        for title, bound in (("Lower", self.lower), ("Upper", self.upper)):
             if bound:
                 self._progress.stage(f"{title} bound on {cells:,} cells")
-                found[title] = bound.certify(case, tolerance)
+                found[title] = bound.certify(case, tolerance, found["Lower"][0].corner if found["Lower"] else None)
                 _refuse_hopeless(case, bound, found[title])
         bounds = Bounds(found["Lower"], found["Upper"])
         if bounds.are_of_dead_loads and self.lower and self.upper:
@@ -104,9 +139,12 @@ class Bracket:
         return bounds
 
     def gap_shares(self, case: Case, bounds: Bounds) -> Floats:
-        """(cells,) the mechanism's dissipation less the work of the safe stresses on it: never negative."""
-        below = next((each for each in bounds.lower if each.corner == bounds.upper[0].corner), bounds.lower[0])
-        above = bounds.upper[0]
+        """(cells,) the mechanism's dissipation less the work of the safe stresses on it: never negative.
+
+        Both are of the corner with the least lower bound, whose own gap is at least that of the whole bracket.
+        """
+        pairs = ((below, above) for below in bounds.lower for above in bounds.upper if below.corner == above.corner)
+        below, above = next(pairs, (bounds.lower[0], bounds.upper[0]))
         assert self.upper and below.stresses is not None and above.duals is not None
         stresses = self._mechanics.sample(case, below.stresses, self.mesh.dim)
         slacks = np.einsum("kiw,cbw->cbki", self.upper.criterion.maps, stresses) + self.upper.capacity(case)
@@ -140,17 +178,9 @@ def _refuse_hopeless(case: Case, bound: Bound, found: list[Certificate]) -> None
             "The mesh has no mechanism on which the live loads do work. They may go straight into the supports, "
             "a hydrostatic stress may carry them, or the mesh may be too coarse."
         )
-    if not bound.is_lower and found[0].corner is None:
+    if not bound.is_lower and found[0].corner is None and found[0].factor <= 1 + 10 * min(case.solver.tolerance, 1e-5):
         names = ", ".join(name for name, load in case.loads.items() if load.dead)
         raise DeadLoadError(
             f"The dead loads ({names}) cause collapse on their own, at {found[0].factor:.4g} times their size or less.",
             found[0].mechanism,
         )
-
-
-def _marked(comm: MPI.Comm, shares: Floats) -> Flags:
-    """The fewest cells that hold the bulk of the gap. Sorting into classes keeps rounding from splitting a tie."""
-    mean = global_sum(comm, shares.sum()) / comm.allreduce(len(shares))
-    classes = np.clip(4 * np.log2(np.maximum(shares, 1e-300) / max(mean, 1e-300)) + 100.37, 0, 199).astype(int)
-    held = np.cumsum(global_sum(comm, np.bincount(classes, shares, 200))[::-1])[::-1]
-    return classes >= np.flatnonzero(held >= _BULK * held[0])[-1]

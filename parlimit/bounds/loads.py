@@ -12,12 +12,12 @@ from parlimit.case.expressions import axes_in
 from parlimit.errors import InputError
 from parlimit.fem.loaded import loaded_region
 from parlimit.fem.places import any_place
-from parlimit.fem.quadrature import gauss_rule
 from parlimit.linear import Equilibrium
 from parlimit.mesh import entities, multiplicity
 from parlimit.parallel import everywhere, global_max, global_sum
 
 _POLYNOMIAL = 1e-10  # misfit, over the load's largest value
+_INSET = 1e-5  # of the samples from a cell's sides, on which a load may jump
 _DEGREES = ("constant", "linear", "quadratic", "cubic")
 
 
@@ -90,10 +90,8 @@ def _pieces(
     depths: Floats,
     is_slab: bool,
 ) -> list[Piece]:
-    mesh, shape = cells.mesh, cells.shape.entity_shape(dim, 0)
-    (sharers,), samples = multiplicity(mesh, dim), np.ones((1, 1))
-    if dim:
-        samples = shape.linear_basis(gauss_rule(shape, degree + 3).points)
+    mesh, (sharers,) = cells.mesh, multiplicity(cells.mesh, dim)
+    samples = (1 - _INSET) * bernstein.control_points(dim, degree + 4) + _INSET / (dim + 1)
     basis = bernstein.values(dim, degree, samples)
     pieces, misfits, measure = [], [], 0.0
     with everywhere(mesh.comm):

@@ -2,17 +2,27 @@
 
 import numpy as np
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Flags, Floats
 from parlimit.bounds.criteria import Criterion
 from parlimit.errors import NotConvergedError
 from parlimit.fem.stress import length
 from parlimit.linear import Stiffness
-from parlimit.parallel import global_max, global_sum
+from parlimit.optimize import Program
+from parlimit.parallel import global_max, global_min, global_sum
 
 ROUNDING = 1e-9  # the share by which every bound is widened, for what double precision leaves after a repair
 _EXACT, _GOOD_ENOUGH = 1e-14, 1e-11  # errors of stress or strain, over the largest
 _PENALTY = 1e7
 _MOST_STEPS = 30
+_MOST_SWELLING = 1e-7  # of all strain
+
+
+class UnbalancedError(NotConvergedError):
+    """No stress field on this mesh was found to balance a load. `cells` flags this rank's that are most at fault."""
+
+    def __init__(self, cells: Flags) -> None:
+        super().__init__("The stress field could not be brought into equilibrium, so there is no lower bound.")
+        self.cells = cells
 
 
 def balanced(stiffness: Stiffness, stresses: Floats, load: Floats) -> Floats:
@@ -20,14 +30,30 @@ def balanced(stiffness: Stiffness, stresses: Floats, load: Floats) -> Floats:
     equilibrium = stiffness.equilibrium
     stiffness.factorise(np.tile(np.eye(stresses.shape[-1]), (*stresses.shape[:2], 1, 1)))
     sizes, largest = equilibrium.row_norms(), global_max(equilibrium.comm, np.abs(stresses).max(initial=0))
+    largest = max(largest, global_max(equilibrium.comm, (np.abs(load) / sizes).max(initial=0)))
     previous = np.inf
     for _ in range(_MOST_STEPS):
         left = load - equilibrium.forces(stresses)
         error = global_max(equilibrium.comm, (np.abs(left) / sizes).max(initial=0))
         if error <= _EXACT * largest or previous / 2 < error <= _GOOD_ENOUGH * largest:
             return stresses
+        if not error < 0.95 * previous:
+            break
         stresses, previous = stresses + equilibrium.strains(stiffness.solve(left)).reshape(stresses.shape), error
-    raise NotConvergedError("The stress field could not be brought into equilibrium, so there is no lower bound.")
+    errors = np.append(equilibrium.spread(np.abs(left) / sizes), 0)[equilibrium.rows[0]]
+    raise UnbalancedError(~(errors.max(axis=1) <= max(_GOOD_ENOUGH * largest, 1e-3 * error)))
+
+
+def safe_share(program: Program, first: Floats, last: Floats) -> float:
+    """How far from the first flat stresses towards the last, or beyond, every block stays within yield."""
+    cones, slacks = program.cones, program.slacks(first, 0.0)
+    step = program.into_cones(last - first, 0.0)
+    share = min(cones.longest_step(slacks, step), 2.0)
+    # That root loses half its digits at a cone's tip. The margins are concave, so their chords are safe.
+    before, after = (cones.heads(each) - cones.tail_lengths(each) for each in (slacks, slacks + share * step))
+    if not global_min(program.comm, before.min(initial=np.inf)) > 0:
+        raise NotConvergedError("The dead loads are too close to collapse for a lower bound.")
+    return share * global_min(program.comm, (before / (before - np.minimum(after, 0))).min(initial=1)) * (1 - ROUNDING)
 
 
 def incompressible(stiffness: Stiffness, criterion: Criterion, motion: Floats) -> Floats:
@@ -48,6 +74,8 @@ def incompressible(stiffness: Stiffness, criterion: Criterion, motion: Floats) -
         if error <= _EXACT * total or error > previous / 2:
             break
         motion, previous = motion - stiffness.solve(equilibrium.forces(strains * weights * criterion.free)), error
+    if not error <= _MOST_SWELLING * total:
+        raise NotConvergedError("The mechanism could not be made to keep its volume, so there is no upper bound.")
     return motion
 
 

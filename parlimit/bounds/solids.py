@@ -21,8 +21,8 @@ from parlimit.linear import Equilibrium, Patch
 from parlimit.mesh import Mesh, Selection, select
 from parlimit.results import Field
 
-# By dimension. In the plane these close a gap sooner than one degree less does; in space, quadratic velocities lock.
-_STRESS_DEGREE, _MOTION_DEGREE = {2: 2, 3: 1}, {2: 3, 3: 3}
+# In the plane these close a gap sooner than one degree less does. In space, one degree less locks.
+_STRESS_DEGREE, _MOTION_DEGREE = 2, 3
 _ANY_KINK = 1e-13  # between normals, from which both are held: the body may not leave its wall at all
 
 
@@ -69,7 +69,7 @@ def lower(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> 
 
 def upper(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> Side:
     refuse_rigid_motion(mesh, node_freedom(case, mesh), axisymmetric=False)
-    cells, dim, degree = Simplices(mesh), mesh.dim, _MOTION_DEGREE[mesh.dim]
+    cells, dim, degree = Simplices(mesh), mesh.dim, _MOTION_DEGREE
     depths, points = _depths(case, materials), Items(mesh, cells.point_names(degree))
     touches = np.eye(points.places.shape[1])[cells.on_facets(degree)].sum(axis=1)  # (facets, terms)
 
@@ -111,11 +111,11 @@ def upper(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> 
 
 
 def sample(case: Case, stresses: Floats, dim: int) -> Floats:
-    return bernstein.averages(dim, _MOTION_DEGREE[dim] - 1, _stress_degree(case)) @ stresses
+    return bernstein.averages(dim, _MOTION_DEGREE - 1, _stress_degree(case)) @ stresses
 
 
 def _stress_degree(case: Case) -> int:
-    return _STRESS_DEGREE[case.model.dim] + varies_in_space(case)
+    return _STRESS_DEGREE + (case.model.dim == 2 and varies_in_space(case))
 
 
 def _freedom(

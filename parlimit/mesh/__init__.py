@@ -5,7 +5,7 @@ from parlimit.mesh.queries import bodies, cell_count, extent, multiplicity
 from parlimit.mesh.read import read_mesh
 from parlimit.mesh.selection import cut_facets, dimensions, entities, select, selected_nodes
 from parlimit.mesh.shapes import Shape
-from parlimit.mesh.simplices import bisect, to_simplices
+from parlimit.mesh.simplices import bisect, split_inside, to_simplices
 
 __all__ = [
     "Block",
@@ -23,5 +23,6 @@ __all__ = [
     "read_mesh",
     "select",
     "selected_nodes",
+    "split_inside",
     "to_simplices",
 ]

@@ -13,7 +13,7 @@ DIAGONALS = ((4, 9), (5, 7), (6, 8))  # of the octahedron that is left inside a 
 
 @dataclass(frozen=True)
 class Split:
-    corners: Integers  # (children, corners), into `centres(shape)`
+    corners: Integers  # (children, corners), into `centres(shape)`; one past those is a point inside a simplex
     weights: Floats  # (children, nodes, parent's nodes) that place the children's nodes
     heirs: dict[int, Integers]  # for a parent's bit, (children,) masks of the entities that make it up
 
@@ -46,7 +46,8 @@ def split_into(shape: Shape, kind: Shape, children: list[Floats]) -> Split:
         """The corners of the parent's smallest entity that holds a point."""
         return frozenset(np.flatnonzero(shape.linear_basis(point[None])[0] > 1e-9).tolist())
 
-    places = {frozenset(entity): at for at, entity in enumerate(centres(shape))}
+    places = {frozenset(entity): at for at, entity in enumerate([*centres(shape), range(len(shape.corners))])}
+    places |= {frozenset(entity): at for at, entity in enumerate(centres(shape))}
     corners = np.array([[places[carrier(point)] for point in child] for child in children])
     weights = np.array([shape.basis(kind.linear_basis(kind.nodes) @ child) for child in children])
     heirs: dict[int, Integers] = {}

@@ -14,6 +14,7 @@ from mpi4py import MPI
 from parlimit.arrays import Flags, Integers
 from parlimit.mesh.cells import Cells
 from parlimit.mesh.children import Split, split_into
+from parlimit.mesh.crossings import straightened
 from parlimit.mesh.mesh import Mesh
 from parlimit.mesh.read import connect, parts_of
 from parlimit.mesh.refine import inherit
@@ -21,6 +22,9 @@ from parlimit.mesh.shapes import HEXAHEDRON, QUADRILATERAL, TETRAHEDRON, TRIANGL
 from parlimit.parallel import Route, number_keys, unique_rows
 
 Variant = tuple[int, ...]
+
+# How far a vertex may move to where two lines cross, over its shortest edge: the file's own by no more than rounding.
+_GIVEN_REACH, _MIDDLE_REACH, _CENTRE_REACH = 1e-7, 1e-2, 0.8
 
 
 def to_simplices(mesh: Mesh) -> Mesh:
@@ -36,9 +40,11 @@ def to_simplices(mesh: Mesh) -> Mesh:
         divided = _divided(part, vertices, variants, simplex, _simplices_of)
         children.append(replace(divided, ids=divided.ids * len(mesh.blocks) + at))
     arrays = zip(*((cells.ids, cells.corners, cells.geometry, cells.masks) for cells in children), strict=True)
-    mesh = _dealt(mesh, Cells(simplex, *map(np.concatenate, arrays)))
+    cells = Cells(simplex, *map(np.concatenate, arrays))
     if simplex is TETRAHEDRON:
-        return mesh
+        return _dealt(mesh, cells)
+    reach = np.where(cells.corners >= mesh.sharing.total, _CENTRE_REACH, _GIVEN_REACH)
+    mesh = _dealt(mesh, straightened(mesh.comm, cells, reach))
     # One stress at a corner cannot suit two different tractions, so a triangle with two outer sides is halved.
     (block,) = mesh.blocks
     outer = block.boundary[:, None] & [TRIANGLE.bit(1, at) for at in range(3)] > 0
@@ -47,21 +53,32 @@ def to_simplices(mesh: Mesh) -> Mesh:
     return _split_edges(mesh, mesh.sharing.combine(marks, np.maximum))
 
 
-def bisect(mesh: Mesh, marked: Flags) -> Mesh:
+def bisect(mesh: Mesh, marked: Flags, hubs: Flags | None = None) -> Mesh:
     """Halve the (cells,) marked ones, and as many more as keep the shapes sound. Collective.
 
-    This is Rivara's rule: a cell that has any edge bisected has its longest one bisected first.
+    This is Rivara's rule: a cell that has any edge bisected has its longest one bisected first. That never adds
+    an edge at a vertex, so triangles at the (nodes,) `hubs` fan out instead: the edge that faces the hub comes first.
     """
     (block,) = mesh.blocks
     middles, marks = block.nodes[:, mesh.dim + 1 :], np.zeros(len(mesh.points), dtype=np.uint8)
     longest = np.take_along_axis(middles, _by_length(mesh)[:, :1], axis=1)[:, 0]
     marks[middles[marked] if mesh.dim == 2 else longest[marked]] = 1
+    fanned = np.zeros(middles.shape, dtype=bool) if hubs is None else hubs[block.nodes[:, [2, 0, 1]]]
     while True:
         marks = mesh.sharing.combine(marks, np.maximum)
         missing = marks[middles].any(axis=1) & (marks[longest] == 0)
         if not mesh.comm.allreduce(bool(missing.any()), op=MPI.LOR):
-            return _split_edges(mesh, marks)
+            break
         marks[longest[missing]] = 1
+    marks[middles[fanned]] = 1
+    return _split_edges(mesh, mesh.sharing.combine(marks, np.maximum), fanned)
+
+
+def split_inside(mesh: Mesh, marked: Flags) -> Mesh:
+    """Join the corners of the (cells,) marked ones to a point within. Their sides stay whole. Collective."""
+    (block,), (part,) = mesh.blocks, parts_of(mesh)
+    vertices = np.column_stack([mesh.node_ids[block.nodes], mesh.sharing.total + part.ids])
+    return _dealt(mesh, _divided(part, vertices, marked[:, None].astype(int), block.shape, _stars_of))
 
 
 def _by_length(mesh: Mesh) -> Integers:
@@ -72,12 +89,19 @@ def _by_length(mesh: Mesh) -> Integers:
     return np.lexsort((mesh.node_ids[block.nodes[:, mesh.dim + 1 :]], -lengths))
 
 
-def _split_edges(mesh: Mesh, marks: Flags) -> Mesh:
-    """`marks` is (nodes,): the middles of the edges to bisect."""
+def _split_edges(mesh: Mesh, marks: Flags, first: Flags | None = None) -> Mesh:
+    """`marks` is (nodes,): the middles of the edges to bisect. The (cells, edges) `first` go before longer ones."""
     (block,), (part,), order = mesh.blocks, parts_of(mesh), _by_length(mesh)
+    if first is not None:
+        later = ~np.take_along_axis(first, order, axis=1)
+        order = np.take_along_axis(order, np.argsort(later, axis=1, kind="stable"), axis=1)
     chosen = np.take_along_axis(marks[block.nodes[:, mesh.dim + 1 :]], order, axis=1) > 0
     variants = np.take_along_axis(np.where(chosen, order, -1), np.argsort(~chosen, axis=1, kind="stable"), axis=1)
-    return _dealt(mesh, _divided(part, mesh.node_ids[block.nodes], variants, block.shape, _bisections_of))
+    cells = _divided(part, mesh.node_ids[block.nodes], variants, block.shape, _bisections_of)
+    if mesh.dim == 2:
+        is_new = np.isin(cells.corners, mesh.node_ids[block.nodes[:, 3:]])
+        cells = straightened(mesh.comm, cells, _MIDDLE_REACH * is_new)
+    return _dealt(mesh, cells)
 
 
 def _divided(
@@ -125,6 +149,14 @@ def _simplices_of(shape: Shape, variant: Variant) -> Split:
     return split_into(
         shape, TETRAHEDRON, [corners[[apex, ring[0], *ring[at : at + 2]]] for ring in rings for at in (1, 2)]
     )
+
+
+@cache
+def _stars_of(shape: Shape, variant: Variant) -> Split:
+    corners = np.array(shape.corners, dtype=float)
+    inside = np.full(shape.dim, 3 / 8 if shape is TRIANGLE else 1 / 4)  # binary fractions, as the weights must be
+    children = [np.where(np.arange(len(corners))[:, None] == at, inside, corners) for at in range(len(corners))]
+    return split_into(shape, shape, children if variant[0] else [corners])
 
 
 @cache

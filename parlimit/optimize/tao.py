@@ -18,11 +18,12 @@ from parlimit.petsc import PETSc
 from parlimit.progress import Iteration, Progress
 
 UNBOUNDED_FACTOR = 1e6
-_PATIENCE = 15  # iterations
+_PATIENCE, _SHORT_PATIENCE = 15, 4  # iterations; the second once a point is usable
 
 
 class Status(Enum):
     OPTIMAL = auto()
+    USABLE = auto()  # the best point of a run that stopped short of the tolerance, for a caller who asked for that
     ENOUGH = auto()  # a feasible point reached the factor asked for; its multipliers mean nothing
     UNBOUNDED = auto()  # a feasible point passed UNBOUNDED_FACTOR
     OUT_OF_ITERATIONS = auto()
@@ -59,12 +60,14 @@ class Method(ABC):
     @abstractmethod
     def next_point(self, point: Point, residuals: Residuals, errors: Errors) -> Point: ...
 
-    def maximise(self, stresses: Floats, enough: float = np.inf, near: Point | None = None) -> Solution:
+    def maximise(
+        self, stresses: Floats, enough: float = np.inf, near: Point | None = None, usable: float = 0.0
+    ) -> Solution:
         """Start from stresses that carry the dead loads strictly within yield; stop early at `enough`.
 
-        `near` is the optimum of a similar program.
+        `near` is the optimum of a similar program. If progress ends at an error below `usable`, that is no failure.
         """
-        self._start, self._enough = (stresses, near), enough
+        self._start, self._enough, self._usable = (stresses, near), enough, usable
         self._failure: BaseException | None = None
         comm = self.program.comm
         with (
@@ -79,7 +82,7 @@ class Method(ABC):
             if self._failure:
                 raise self._failure
         solution = self._solution
-        if solution.status in (Status.OUT_OF_ITERATIONS, Status.BREAKDOWN):
+        if solution.status in _FAILURES:
             raise NotConvergedError(_explain(solution, self.tolerance))
         return solution
 
@@ -98,6 +101,7 @@ class Method(ABC):
         self.tolerance = tao.getTolerances()[1]
         gauge, began = Gauge(self.program), time.perf_counter()
         point, history = self.first_point(*self._start), []
+        best, least = None, self._usable
         while True:
             residuals = Residuals.at(self.program, point)
             errors, number = gauge.errors(point, residuals), tao.getIterationNumber()
@@ -107,7 +111,12 @@ class Method(ABC):
                 self._progress.iteration(history[-1])
                 if np.isfinite(errors.worst):
                     tao.monitor(its=number, f=factor, res=errors.worst, cnorm=errors.equilibrium, step=1.0)
-            if status := self._verdict(point, errors, history, tao.getMaximumIterations()):
+            if errors.worst < least:
+                best, least = point, errors.worst
+            status = self._verdict(point, errors, history, tao.getMaximumIterations())
+            if best and (status in _FAILURES or (not status and _has_slowed(history))):
+                return Solution(Status.USABLE, best, tuple(history))
+            if status:
                 return Solution(status, point, tuple(history))
             point = self.next_point(point, residuals, errors)
             tao.setIterationNumber(number + 1)
@@ -126,7 +135,9 @@ class Method(ABC):
         return Status.OUT_OF_ITERATIONS if len(history) >= most else None
 
 
+_FAILURES = (Status.OUT_OF_ITERATIONS, Status.BREAKDOWN)
 _REASONS = {
+    Status.USABLE: PETSc.TAO.Reason.CONVERGED_USER,
     Status.OPTIMAL: PETSc.TAO.Reason.CONVERGED_GRTOL,
     Status.ENOUGH: PETSc.TAO.Reason.CONVERGED_MINF,
     Status.UNBOUNDED: PETSc.TAO.Reason.DIVERGED_USER,
@@ -137,6 +148,12 @@ _REASONS = {
 
 def _error(step: Iteration) -> float:
     return max(step.gap, step.equilibrium_error, step.compatibility_error)
+
+
+def _has_slowed(history: list[Iteration]) -> bool:
+    """The last few iterations have not even halved the error."""
+    earlier, recent = history[:-_SHORT_PATIENCE], history[-_SHORT_PATIENCE:]
+    return bool(earlier) and min(map(_error, recent)) > min(map(_error, earlier)) / 2
 
 
 def _has_stalled(history: list[Iteration]) -> bool:

@@ -1,0 +1,45 @@
+"""Where to refine."""
+
+import numpy as np
+from mpi4py import MPI
+
+from parlimit.arrays import Flags, Floats
+from parlimit.bounds import bernstein
+from parlimit.mesh import Mesh, bisect
+from parlimit.parallel import global_sum
+
+_BULK = 0.7  # the share of the gap that the cells to be refined hold between them
+_HUB_SHARE, _HUB_EXCESS = 0.02, 20  # of all that limits the lower bound, and times a cell's mean share of it
+_HUBS_ALONE = 0.5  # where hubs have this share between them, refining elsewhere gains nothing yet
+_MOST_SPOKES = 32
+
+
+def refined(mesh: Mesh, gap_shares: Floats, hindrances: Floats | None) -> Mesh:
+    """`gap_shares` is (cells,), and `hindrances` are those of the lower bound's certificate. Collective."""
+    marked = _bulk(mesh.comm, gap_shares)
+    if mesh.dim == 3 or hindrances is None:
+        return bisect(mesh, marked)
+    hubs = _hubs(mesh, hindrances)
+    return bisect(mesh, marked & (global_sum(mesh.comm, hubs[: mesh.sharing.owned].sum()) < _HUBS_ALONE), hubs > 0)
+
+
+def _bulk(comm: MPI.Comm, shares: Floats) -> Flags:
+    """The fewest cells that hold the bulk of the gap. Sorting into classes keeps rounding from splitting a tie."""
+    mean = global_sum(comm, shares.sum()) / comm.allreduce(len(shares))
+    classes = np.clip(4 * np.log2(np.maximum(shares, 1e-300) / max(mean, 1e-300)) + 100.37, 0, 199).astype(int)
+    held = np.cumsum(global_sum(comm, np.bincount(classes, shares, 200))[::-1])[::-1]
+    return classes >= np.flatnonzero(held >= _BULK * held[0])[-1]
+
+
+def _hubs(mesh: Mesh, hindrances: Floats) -> Floats:
+    """(nodes,) the shares of the vertices at which yield holds back the whole safe field, as at a punch's edge.
+
+    The stress there depends on the direction. It needs more cells around the vertex, and smaller ones are no help.
+    """
+    degree = next(each for each in range(1, 9) if len(bernstein.indices(2, each)) == hindrances.shape[1])
+    vertices, size = mesh.blocks[0].nodes[:, :3].ravel(), len(mesh.points)
+    at_corners = hindrances[:, bernstein.indices(2, degree).argmax(axis=0)].ravel()
+    shares = mesh.sharing.combine(np.bincount(vertices, at_corners, size).astype(float))
+    spokes = mesh.sharing.combine(np.bincount(vertices, minlength=size))
+    least = max(_HUB_SHARE, _HUB_EXCESS / mesh.comm.allreduce(len(hindrances)))
+    return shares * (shares > least) * (spokes < _MOST_SPOKES)
