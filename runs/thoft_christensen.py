@@ -32,7 +32,7 @@ def slab(mesh: Path, gap: float, covs: dict[str, float], correlation: float) -> 
         mesh=MeshSettings(file=mesh),
         model=Model(type="slab"),
         materials={"slab": Material(criterion="johansen", moment=None if pair else 1.0, sagging=pair, hogging=pair)},
-        supports={"edges": Support(region=["left", "bottom"], fix=("z",))},
+        supports={"edges": Support(region=("left", "bottom"), fix=("z",))},
         loads={"p": Load(pressure=4.0)},
         analysis=Analysis(type="limit", bound="both", gap=gap),
         random=random | {"load": RandomVariable(target="load.p.pressure", distribution="normal", cov=0.1)},
@@ -49,10 +49,9 @@ def difference(result: parlimit.Result) -> float:
 def main() -> None:
     alike = dict.fromkeys(CAPACITIES, 0.1)
     studies = {
-        "his: one moment": (0.002, {"moment": 0.1}, 0),
+        "his: one moment": (0.003, {"moment": 0.1}, 0),
         "four, fully correlated": (0.005, alike, 1),
         "four, independent": (0.005, alike, 0),
-        "independent, hogging in x with cov 0.25": (0.005, alike | {"hogging.0": 0.25}, 0),
     }
     rows, results = [], []
     with tempfile.TemporaryDirectory() as folder:
@@ -74,11 +73,11 @@ def main() -> None:
             )
     print_table(["capacities", "gap", "p a² / m", "beta", "mechanisms differ by", "cells", "solves"], rows)
 
-    figure, axes = plt.subplots(1, 4, figsize=(12, 3.6), layout="constrained")
-    panels = [("At the means", results[0], ""), ("Most probable: one moment", results[0], "critical_")]
-    panels += [
-        ("Four independent capacities", results[2], "critical_"),
-        ("Hogging in x more uncertain", results[3], "critical_"),
+    figure, axes = plt.subplots(1, 3, figsize=(11, 4.6), layout="constrained")
+    panels = [
+        ("At the means", results[1], ""),
+        ("Most probable: fully correlated", results[1], "critical_"),
+        ("Most probable: independent", results[2], "critical_"),
     ]
     for ax, (title, result, prefix) in zip(axes, panels, strict=True):
         fields = {name: result.field(name) for name in ("supports", f"{prefix}mechanism_coefficients")}

@@ -56,6 +56,9 @@ class Structure:
 
 
 class Bracketing:
+    _safe: Floats  # (p, state)
+    _mechanisms: Floats  # (k, state), with a dissipation of 1 at the means
+
     def __init__(self, structure: Structure, report: Callable[[float, float], None]) -> None:
         self._structure, self._report, self._size = structure, report, structure.corners.shape[1]
         self._origin = np.zeros(structure.products.variables.size)

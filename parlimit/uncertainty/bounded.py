@@ -118,7 +118,7 @@ def _local(case: Case, states: CornerStates, ask: Ask) -> _Answer:
     warning = (
         f"Beta is a local figure and not a bound: of the random variables, {cause}. It belongs to the first design "
         "point that was found, and another way to fail may be more probable."
-    )
+    ) + states.is_complete * ' With analysis.bound = "both", mechanisms are searched for too.'
     return _Answer(
         first_order(case, states.variables, [(design, COLLAPSE, gradient)], design.pf), [warning], {}, critical
     )

@@ -93,7 +93,7 @@ class BoundedSolves:
         """Unlike the bracket's own solve, this accepts a load under which nothing fails."""
         bracket = self._bracket
         try:
-            return [side and side.certify(case, self._tolerance) for side in (bracket.lower, bracket.upper)]
+            return [side.certify(case, self._tolerance) if side else None for side in (bracket.lower, bracket.upper)]
         except UnbalancedError:  # a load that did not act at the means, for which the bracket splits some cells
             bounds = bracket.solve(case)
             return [bounds.lower, bounds.upper or None]

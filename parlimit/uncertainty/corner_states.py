@@ -39,7 +39,8 @@ class CornerStates:
         units = multipliers(with_numbers(case_at_means, {scale_path(name): 1.0 for name in case.loads}))
         shares = Domain.of(case_at_means).shares
 
-        entries = {}  # by corner and path: a coefficient, and the paths of the numbers that it multiplies
+        # By corner and path: a coefficient, and the paths of the numbers that it multiplies.
+        entries: dict[tuple[int, int], tuple[float, list[str]]] = {}
         for corner, row in enumerate(units):
             entries |= {(corner, at): (1.0, [path]) for at, path in enumerate(self._strength_paths)}
             for at, (name, load) in enumerate(case.loads.items()):

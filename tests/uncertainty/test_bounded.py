@@ -11,6 +11,7 @@ from parlimit.case import Analysis, Load, Material, Model, RandomVariable, Relia
 from parlimit.errors import InputError
 from parlimit.reliability import bracketing
 from tests.cases import pull, steel, warned
+from tests.meshes import ring
 from tests.uncertainty.bars import lognormal, normal
 
 STRENGTH, LOAD = "material.steel.yield_stress", "load.pull.scale"
@@ -126,6 +127,15 @@ def test_refinement_closes_a_bracket_that_holds_zero(build, comm):
     assert coarse.reliability.beta_lower < 0 < exact < coarse.reliability.beta_upper
     assert_encloses(fine, exact, 0.4)
     assert len(fine.field("critical_dissipation")) == fine.summary.cells > coarse.summary.cells
+
+
+def test_one_strength_and_load_carry_the_bracket_over(build):
+    """On a faceted ring, with no closed form for its load factor."""
+    case = build("triangle", 2, "plane-strain", warp=ring(1, 2), loads={"pull": Load(region="left", pressure=0.5)})
+    case = replace(case, supports={"x": Support(region="top", fix=["x"]), "y": Support(region="bottom", fix=["y"])})
+    result = solve(bounded(case, {STRENGTH: normal(1, 0.1), LOAD: normal(1, 0.1)}, gap=0.02))
+    low, high = ((factor - 1) / np.hypot(0.1 * factor, 0.1) for factor in (result.summary.lower, result.summary.upper))
+    assert (result.reliability.beta_lower, result.reliability.beta_upper) == pytest.approx((low, high), abs=0.01)
 
 
 @pytest.mark.parametrize(("bound", "other", "sign"), [("lower", "upper", -1), ("upper", "lower", 1)])
