@@ -129,7 +129,11 @@ class Bound:
             program, self.stiffness, tolerance, case.solver.max_iterations, self._progress, factor_unit
         )
         self.optimisations += 1
-        solution = method.maximise(start.ravel() / stress_unit, enough / factor_unit, usable=_USABLE)
+        # With little top steel no moment is hardly inside the cones. A mechanism needs no start in equilibrium.
+        middle = -capacity.reshape(len(start), 1, maps[..., 0].size) @ np.linalg.pinv(np.vstack(maps)).T
+        is_lopsided = (length(middle) > strengths / 4)[..., None] & (not self.is_lower)
+        first = np.where(is_lopsided, (start + middle) / 2, start)
+        solution = method.maximise(first.ravel() / stress_unit, enough / factor_unit, usable=_USABLE)
         return _Run(program, solution, stress_unit, factor_unit, start)
 
     def _demand(self, load: Floats, strengths: Floats) -> float:

@@ -18,9 +18,10 @@ from parlimit.fem.places import any_place
 from parlimit.formulations.base import DeadLoadError
 from parlimit.mesh import Mesh, cell_count, split_inside, to_simplices
 from parlimit.progress import Progress
+from parlimit.results.rounding import bracket_text, gap_text
 
 _MOST_ROUNDS = 60
-_MOST_CELLS = {2: 50_000, 3: 8_000}  # by dimension, unless the case says otherwise
+_MOST_CELLS = {2: 50_000, 3: 5_000}  # by dimension, unless the case says otherwise
 _STALL_GROWTH, _STALL_GAIN = 4, 0.8  # refinement ends if that many times the cells leave this much of the gap
 _MOST_CURES = 2
 _FINEST_IN_SPACE = 1e-4  # tolerance: gaps there are a hundred times that
@@ -51,7 +52,7 @@ class Bracket:
         self.lower: Bound | None = None
         self.upper: Bound | None = None
         self.rounds: list[tuple[float, float, float, float]] = []  # cells, lower, upper, seconds
-        self.has_stalled = False  # whether the last `tighten` gave up because the gap no longer closed
+        self.has_stalled = False  # whether the last `tighten` gave up before its budget was spent
         self._began, self._earlier = MPI.Wtime(), 0
         self._discretise(case, to_simplices(mesh))
 
@@ -71,10 +72,8 @@ class Bracket:
         budget, goal = case.analysis.max_cells or _MOST_CELLS[self.mesh.dim], case.analysis.gap
         self.has_stalled = False
         gaps: list[tuple[bool, int, float]] = []  # whether of the dead loads, cells, gap
-        while True:
-            bounds = self.solve(case)
-            if goal is None or (bounds.gap <= goal and not bounds.are_of_dead_loads):
-                break
+        bounds = self.solve(case)
+        while goal is not None and (bounds.gap > goal or bounds.are_of_dead_loads):
             cells = cell_count(self.mesh)
             gaps = [
                 *(each for each in gaps if each[0] == bounds.are_of_dead_loads),
@@ -86,8 +85,14 @@ class Bracket:
             refined = marking.refined(self.mesh, self.gap_shares(case, bounds), bounds.lower[0].hindrances)
             if cell_count(refined) > budget:
                 break
-            self.destroy()
-            self._discretise(case, refined)
+            coarser = self.mesh
+            try:
+                self._discretise(case, refined)
+                bounds = self.solve(case)
+            except NotConvergedError:  # the last bracket is still proven
+                self._discretise(case, coarser)
+                self.has_stalled = True
+                break
         if bounds.are_of_dead_loads:
             factor = (bounds.lower or bounds.upper)[0].factor
             raise NotConvergedError(
@@ -113,7 +118,6 @@ class Bracket:
                     "lower bound. A solid carries no force through a point, or in 3D through an edge: spread such "
                     "supports over an area, and join parts along the sides of their cells."
                 )
-            self.destroy()
             self._discretise(case, split_inside(self.mesh, faulty))
 
     def _solve(self, case: Case) -> Bounds:
@@ -135,7 +139,7 @@ class Bracket:
         lower, upper = (side[0].factor if side else np.nan for side in (bounds.lower, bounds.upper))
         self.rounds.append((cells, lower, upper, MPI.Wtime() - self._began))
         if bounds.lower and bounds.upper:
-            self._progress.note(f"{lower:.6g} <= load factor <= {upper:.6g}, a gap of {bounds.gap:.2%}")
+            self._progress.note(f"load factor {bracket_text(lower, upper)}, gap {gap_text(bounds.gap)}")
         return bounds
 
     def gap_shares(self, case: Case, bounds: Bounds) -> Floats:
@@ -151,6 +155,7 @@ class Bracket:
         return np.maximum((slacks * above.duals).sum(axis=(1, 2, 3)), 0)
 
     def _discretise(self, case: Case, mesh: Mesh) -> None:
+        self.destroy()
         self.mesh, criterion = mesh, criterion_of(case)
         (materials,) = assign_materials(case, mesh)
         sides = {

@@ -89,9 +89,12 @@ def _describe(bracket: Bracket, case: Case, bounds: Bounds, answer: Certificate)
     if bounds.lower and bounds.upper:
         fields["gap"] = Field([bracket.gap_shares(case, bounds)], "cells", "The cell's part of upper less lower bound.")
         if case.analysis.gap and bounds.gap > case.analysis.gap:
+            reason = "the budget for refinement ran out. Raise analysis.max_cells."
+            if bracket.has_stalled:
+                reason = "refinement no longer narrowed it."
             warnings.append(
                 f"The bounds hold, but their gap is {gap_text(bounds.gap)} and not the {100 * case.analysis.gap:g}% "
-                "asked for: the budget for refinement ran out. Raise analysis.max_cells."
+                f"asked for: {reason}"
             )
     warnings += caveats(case, mesh)
     centres = _corners(mesh).mean(axis=1)

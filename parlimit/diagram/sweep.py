@@ -88,7 +88,9 @@ def _as_estimate(case: Case) -> tuple[Case, tuple[str, ...]]:
         what = "a slab" if case.model.type == "slab" else 'the criterion "tresca"'
         raise InputError(f"A diagram is made of estimates, and {what} has only strict bounds. Use parlimit run.")
     analysis = replace(case.analysis, bound="estimate", gap=None, max_cells=None)
-    return replace(case, analysis=analysis), ("The curves are estimates, not bounds: a diagram ignores analysis.bound.",)
+    return replace(case, analysis=analysis), (
+        "The curves are estimates, not bounds: a diagram ignores analysis.bound.",
+    )
 
 
 class _Relay(Progress):
