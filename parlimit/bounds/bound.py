@@ -130,7 +130,7 @@ class Bound:
         )
         self.optimisations += 1
         # With little top steel no moment is hardly inside the cones. A mechanism needs no start in equilibrium.
-        middle = -capacity.reshape(len(start), 1, maps[..., 0].size) @ np.linalg.pinv(np.vstack(maps)).T
+        middle = -capacity.reshape(len(start), 1, maps[..., 0].size) @ np.linalg.pinv(maps.reshape(-1, maps.shape[2])).T
         is_lopsided = (length(middle) > strengths / 4)[..., None] & (not self.is_lower)
         first = np.where(is_lopsided, (start + middle) / 2, start)
         solution = method.maximise(first.ravel() / stress_unit, enough / factor_unit, usable=_USABLE)

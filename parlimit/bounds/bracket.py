@@ -18,7 +18,7 @@ from parlimit.fem.places import any_place
 from parlimit.formulations.base import DeadLoadError
 from parlimit.mesh import Mesh, cell_count, split_inside, to_simplices
 from parlimit.progress import Progress
-from parlimit.results.rounding import bracket_text, gap_text
+from parlimit.results.rounding import bracket_text, gap_text, rounded_up
 
 _MOST_ROUNDS = 60
 _MOST_CELLS = {2: 50_000, 3: 5_000}  # by dimension, unless the case says otherwise
@@ -82,7 +82,8 @@ class Bracket:
             self.has_stalled = any(_STALL_GROWTH * n <= cells and bounds.gap > _STALL_GAIN * gap for _, n, gap in gaps)
             if self.has_stalled or len(gaps) >= _MOST_ROUNDS:
                 break
-            refined = marking.refined(self.mesh, self.gap_shares(case, bounds), bounds.lower[0].hindrances)
+            is_closing = len(gaps) < 2 or bounds.gap < _STALL_GAIN * gaps[-2][2]
+            refined = marking.refined(self.mesh, self.gap_shares(case, bounds), bounds.lower[0].hindrances, is_closing)
             if cell_count(refined) > budget:
                 break
             coarser = self.mesh
@@ -186,6 +187,7 @@ def _refuse_hopeless(case: Case, bound: Bound, found: list[Certificate]) -> None
     if not bound.is_lower and found[0].corner is None and found[0].factor <= 1 + 10 * min(case.solver.tolerance, 1e-5):
         names = ", ".join(name for name, load in case.loads.items() if load.dead)
         raise DeadLoadError(
-            f"The dead loads ({names}) cause collapse on their own, at {found[0].factor:.4g} times their size or less.",
+            f"The dead loads ({names}) cause collapse on their own, "
+            f"at {rounded_up(found[0].factor, 4)} times their size or less.",
             found[0].mechanism,
         )

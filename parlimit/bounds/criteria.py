@@ -83,6 +83,6 @@ def _johansen(material: Material) -> tuple[Floats, Floats, Capacities]:
             key = (side, str(axis)) if getattr(material, side) else ("moment",)
             capacities.setdefault(key, np.zeros((2, 3)))[cone] += _CIRCLE[:, axis]
     sizes = {key: getattr(material, key[0])[int(key[1])] if key[1:] else material.moment for key in capacities}
-    greatest = max(sizes, key=sizes.__getitem__)
+    greatest = max(sizes, key=lambda key: sizes[key] or 0)
     capacities[greatest] += LEAST_CAPACITY * sum(h for key, h in capacities.items() if not sizes[key])
     return _IN_PLANE, np.array([-_CIRCLE, _CIRCLE]), capacities
