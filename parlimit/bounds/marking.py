@@ -10,17 +10,20 @@ from parlimit.parallel import global_sum
 
 _BULK = 0.7  # the share of the gap that the cells to be refined hold between them
 _HUB_SHARE, _HUB_EXCESS = 0.02, 20  # of all that limits the lower bound, and times a cell's mean share of it
-_HUBS_ALONE = 0.5  # where hubs have this share between them, refining elsewhere gains nothing yet
+# Where cells with that many times the mean hindrance have this share between them, refining others gains little yet.
+_HOT_EXCESS, _HOT_SHARE = 10, 0.5
 _MOST_SPOKES = 32
 
 
-def refined(mesh: Mesh, gap_shares: Floats, hindrances: Floats | None) -> Mesh:
+def refined(mesh: Mesh, gap_shares: Floats, hindrances: Floats | None, may_focus: bool) -> Mesh:
     """`gap_shares` is (cells,), and `hindrances` are those of the lower bound's certificate. Collective."""
     marked = _bulk(mesh.comm, gap_shares)
     if mesh.dim == 3 or hindrances is None:
         return bisect(mesh, marked)
-    hubs = _hubs(mesh, hindrances)
-    return bisect(mesh, marked & (global_sum(mesh.comm, hubs[: mesh.sharing.owned].sum()) < _HUBS_ALONE), hubs > 0)
+    shares = hindrances.sum(axis=1)
+    hot = shares > _HOT_EXCESS / mesh.comm.allreduce(len(shares))
+    is_focused = global_sum(mesh.comm, shares[hot].sum()) > _HOT_SHARE and may_focus
+    return bisect(mesh, hot if is_focused else marked, _hubs(mesh, hindrances))
 
 
 def _bulk(comm: MPI.Comm, shares: Floats) -> Flags:
@@ -31,8 +34,8 @@ def _bulk(comm: MPI.Comm, shares: Floats) -> Flags:
     return classes >= np.flatnonzero(held >= _BULK * held[0])[-1]
 
 
-def _hubs(mesh: Mesh, hindrances: Floats) -> Floats:
-    """(nodes,) the shares of the vertices at which yield holds back the whole safe field, as at a punch's edge.
+def _hubs(mesh: Mesh, hindrances: Floats) -> Flags:
+    """(nodes,) the vertices at which yield holds back the whole safe field, as at a punch's edge.
 
     The stress there depends on the direction. It needs more cells around the vertex, and smaller ones are no help.
     """
@@ -42,4 +45,4 @@ def _hubs(mesh: Mesh, hindrances: Floats) -> Floats:
     shares = mesh.sharing.combine(np.bincount(vertices, at_corners, size).astype(float))
     spokes = mesh.sharing.combine(np.bincount(vertices, minlength=size))
     least = max(_HUB_SHARE, _HUB_EXCESS / mesh.comm.allreduce(len(hindrances)))
-    return shares * (shares > least) * (spokes < _MOST_SPOKES)
+    return (shares > least) & (spokes < _MOST_SPOKES)

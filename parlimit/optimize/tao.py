@@ -118,7 +118,12 @@ class Method(ABC):
                 return Solution(Status.USABLE, best, tuple(history))
             if status:
                 return Solution(status, point, tuple(history))
-            point = self.next_point(point, residuals, errors)
+            try:
+                point = self.next_point(point, residuals, errors)
+            except NotConvergedError:
+                if not best:
+                    raise
+                return Solution(Status.USABLE, best, tuple(history))
             tao.setIterationNumber(number + 1)
 
     def _verdict(self, point: Point, errors: Errors, history: list[Iteration], most: int) -> Status | None:

@@ -7,6 +7,7 @@ import pytest
 from mpi4py import MPI
 
 import parlimit
+from parlimit.bounds.bracket import Bracket
 from parlimit.case import Analysis, Load, Support
 from parlimit.errors import InputError, NoFiniteAnswerError, NotConvergedError
 from tests.cases import PLANE_STRAIN, pull, rollers, steel, turned
@@ -169,3 +170,21 @@ def test_a_load_through_a_hinge_is_refused(build):
 def test_a_load_that_is_no_polynomial_is_refused(build, bound, pressure):
     with pytest.raises(InputError, match=r"is not .* in the cell near"):
         bounded(build(loads={"p": Load(region="right", pressure=pressure)}), bound)
+
+
+def test_a_stalled_optimiser_still_gives_bounds(build):
+    assert_encloses(bounded(build("mixed", model="plane-strain", jitter=0.1, tolerance=1e-12)), PLANE_STRAIN, 1e-5)
+
+
+def test_a_failure_on_a_finer_mesh_keeps_the_last_bracket(build, monkeypatch):
+    first, solve = bounded(punch(build)), Bracket.solve
+
+    def failing(bracket, case):
+        if bracket.rounds:
+            raise NotConvergedError("no")
+        return solve(bracket, case)
+
+    monkeypatch.setattr(Bracket, "solve", failing)
+    summary = bounded(punch(build), gap=1e-3)
+    assert (summary.cells, summary.lower) == pytest.approx((first.cells, first.lower))
+    assert any("gap" in warning for warning in summary.warnings)
