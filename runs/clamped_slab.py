@@ -3,6 +3,7 @@
 import tempfile
 
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from parlimit import load_case, solve
 from parlimit.examples import write_example
@@ -34,6 +35,10 @@ def main() -> None:
         )
         cells, lower, upper, time = rounds[-1]
         table.append([name, f"{cells:,.0f}", bracket_text(lower, upper), gap_text(1 - lower / upper), f"{time:.0f}"])
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter("")
     axes.grid(which="both", color="0.92")
     axes.legend()
     figure.savefig(ROOT / "docs/images/slab-gap.png")

@@ -134,7 +134,7 @@ def test_python_builds_the_same_case_as_toml(plate, tmp_path):
     ("change", "message"),
     [
         ({"materials": {"steel": Material(yield_stress=-1)}}, "material.steel.yield_stress must be positive"),
-        ({"materials": {"steel": Material(yield_stress=None)}}, "yield_stress must be a number"),
+        ({"materials": {"steel": Material(yield_stress=None)}}, "yield_stress is missing"),
         ({"materials": [Material(yield_stress=1)]}, "Each material needs a table with a name"),
         ({"materials": {"steel": Load(pressure=1)}}, "material.steel is not a table"),
         ({"loads": {"p": Load(pressure=1, region=Selector({"q": (0, 0)}))}}, "Unknown key load.p.region.q"),
