@@ -10,11 +10,11 @@ from mpi4py import MPI
 from parlimit.bounds.check import check_bounds
 from parlimit.bounds.formulation import Bounded
 from parlimit.case import Case, at_means
-from parlimit.fem import make_structure
 from parlimit.formulations.domain import Domain
+from parlimit.formulations.model import structure_of
 from parlimit.formulations.sizes import solid_sizes
 from parlimit.formulations.solid import Solid
-from parlimit.mesh import Mesh, cell_count, read_mesh
+from parlimit.mesh import Mesh, cell_count, mesh_of
 from parlimit.parallel import global_max, global_min, global_sum, owning
 from parlimit.progress import Progress
 from parlimit.results import Check, Result, Summary
@@ -26,7 +26,7 @@ def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None
     means = at_means(case)
     _check_variables(case)
     progress.stage("Reading the mesh")
-    mesh = read_mesh(case.mesh.file, comm, case.mesh.refine)
+    mesh = mesh_of(case, comm)
     with owning(_formulation(means, mesh, progress)) as formulation:
         assessment = formulation.assess(means)
         seconds = dict(formulation.seconds)
@@ -80,10 +80,10 @@ def check(case: Case, comm: MPI.Comm | None = None) -> Check:
     """Everything that `solve` would refuse before it factorises, and the size of the job. Collective."""
     _check_variables(case)
     comm, case = comm or MPI.COMM_WORLD, at_means(case)
-    mesh = read_mesh(case.mesh.file, comm, case.mesh.refine)
+    mesh = mesh_of(case, comm)
     if case.analysis.bound != "estimate":
         return check_bounds(case, mesh)
-    structure = make_structure(case, mesh)
+    structure = structure_of(case, mesh)
     body, sizes = structure.body, solid_sizes(case, structure)
     volumes = global_sum(comm, np.bincount(body.materials, body.volumes, len(case.materials)))
     resultants = {
@@ -121,4 +121,4 @@ def _check_variables(case: Case) -> None:
 
 
 def _formulation_on(case: Case, progress: Progress, comm: MPI.Comm) -> AbstractContextManager[Solid]:
-    return owning(Solid(case, read_mesh(case.mesh.file, comm, case.mesh.refine), progress))
+    return owning(Solid(case, mesh_of(case, comm), progress))

@@ -60,7 +60,7 @@ def loading(case: Case, cells: Simplices, depths: Floats, degrees: dict[int, int
     for name, load in case.loads.items():
         pieces[name] = []
         if not load.is_thermal:  # a temperature has no effect on the limit load
-            loaded = loaded_region(cells.mesh, name, load, is_slab=case.model.type == "slab")
+            loaded = loaded_region(cells.mesh, name, load, is_surface=case.model.type == "slab")
             if loaded.dim not in degrees:
                 raise InputError(
                     f"load.{name} acts on {'points' if loaded.dim == 0 else 'an edge'}, which no stress field of a "

@@ -61,7 +61,7 @@ def check_slab(
         path = dotted(("support", name))
         if is_slab and (support.tie or set(support.fix) - {"z", "rotation"}):
             raise InputError(f'{path} can only fix "z" and "rotation" in a slab.')
-        if not is_slab and "rotation" in support.fix:
+        if model.type not in ("slab", "shell") and "rotation" in support.fix:
             raise InputError(f'{path}.fix has "rotation", which has no meaning when model.type is {model.type}.')
     for name, load in loads.items():
         path = dotted(("load", name, load.kind))
@@ -73,5 +73,5 @@ def check_slab(
             and (len(load.components) != 3 or not all(map(is_zero, load.components[:2])))
         ):
             raise InputError(f"{path} acts across a slab: give one number, positive downwards, or [0, 0, z].")
-        if not is_slab and load.kind == "line_force":
+        if model.type not in ("slab", "shell") and load.kind in ("line_force", "line_moment"):
             raise InputError(f"{path} has no meaning when model.type is {model.type}. Use traction or force.")

@@ -30,7 +30,7 @@ from parlimit.case.values import (
 )
 from parlimit.errors import InputError
 
-LOAD_KINDS = ("pressure", "traction", "force", "line_force", "body_force", "temperature", "conduction")
+LOAD_KINDS = ("pressure", "traction", "force", "line_force", "line_moment", "body_force", "temperature", "conduction")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,12 +45,12 @@ class MeshSettings(Table):
 class Model(Table):
     """What the mesh stands for. Only the plane models and slabs have a thickness."""
 
-    type: str = key(choice("plane-stress", "plane-strain", "axisymmetric", "solid", "slab"))
+    type: str = key(choice("plane-stress", "plane-strain", "axisymmetric", "solid", "slab", "shell"))
     thickness: float | None = key(positive, default=None, random=True)
 
     @property
     def dim(self) -> int:
-        return 3 if self.type == "solid" else 2
+        return 3 if self.type in ("solid", "shell") else 2
 
     def completed(self, where: Where) -> Self:
         if self.thickness is None and self.type in ("plane-stress", "plane-strain"):
@@ -79,7 +79,7 @@ class Material(Table):
     poisson: float | None = key(between(-1, 0.5), default=None, random=True)
     expansion: float | None = key(number, default=None, random=True)
     conductivity: float | None = key(positive, default=None, random=True)
-    criterion: str = key(choice("von-mises", "tresca", "johansen"), default="von-mises")
+    criterion: str = key(choice("von-mises", "tresca", "johansen", "ilyushin"), default="von-mises")
     moment: float | None = key(positive, default=None, random=True)
     sagging: tuple[float, float] | None = key(_capacities, default=None, random=True)
     hogging: tuple[float, float] | None = key(_capacities, default=None, random=True)
@@ -146,6 +146,7 @@ class Load(Table):
     traction: tuple[Scalar, ...] | None = key(list_of(scalar), default=None, random=True)
     force: Scalar | tuple[Scalar, ...] | None = key(_scalar_or_vector, default=None, random=True)
     line_force: Scalar | tuple[Scalar, ...] | None = key(_scalar_or_vector, default=None, random=True)
+    line_moment: tuple[Scalar, ...] | None = key(list_of(scalar), default=None, random=True)
     body_force: tuple[Scalar, ...] | None = key(list_of(scalar), default=None, random=True)
     temperature: Scalar | dict[str, str] | None = key(_temperature, default=None, random=True)
     conduction: dict[str, float] | None = key(numbers_by_name, default=None, random=True)
@@ -201,7 +202,7 @@ class Load(Table):
 
     def placed(self, name: str, model: Model) -> Self:
         """With its default region: the whole model if it can fill that, and otherwise the one of its own name."""
-        is_everywhere = self.fills_cells or (model.type == "slab" and self.kind == "pressure")
+        is_everywhere = self.fills_cells or (model.type in ("slab", "shell") and self.kind in ("pressure", "traction"))
         return self if self.region or is_everywhere else replace(self, region=(name,))
 
 

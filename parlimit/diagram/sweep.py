@@ -19,7 +19,7 @@ from parlimit.diagram.sandwich import AXES, OTHERS_ALONE, Aim, Sandwich
 from parlimit.diagram.section import Section
 from parlimit.errors import InputError, NoFiniteAnswerError, NotConvergedError
 from parlimit.formulations.solid import Solid
-from parlimit.mesh import read_mesh
+from parlimit.mesh import mesh_of
 from parlimit.parallel import on_root, owning
 from parlimit.progress import Progress
 from parlimit.results.atomic import check_writable, replacing, writing
@@ -56,7 +56,7 @@ def draw_diagram(
     for path in vars(paths).values() if paths else ():
         check_writable(path, comm, inputs=[case.mesh.file])
     progress.stage("Reading the mesh")
-    mesh, relay = read_mesh(case.mesh.file, comm, case.mesh.refine), _Relay(progress)
+    mesh, relay = mesh_of(case, comm), _Relay(progress)
     with owning(Solid(section.case, mesh, relay)) as solid:
         relay.is_muted = True
         sweep = _Sweep(section, solid, comm, progress, paths.journal if paths else None)

@@ -30,9 +30,16 @@ class Body:
     def rule(self, shape: Shape) -> Rule:
         return stress_rule(shape, self.state.has_pressure)
 
+    def points_in(self, shape: Shape) -> int:
+        return len(self.rule(shape).weights)
+
+    def laws(self, young: Floats, poisson: Floats) -> Floats:
+        """(Gauss points, width, width) Hooke's, from each material's constants."""
+        return np.array(list(map(self.state.hooke, young, poisson)))[self.materials]
+
     def by_block(self, values: Floats) -> list[Floats]:
         """For each block (cells, points, ...), from (Gauss points, ...)."""
-        shapes = [(len(block.ids), len(self.rule(block.shape).weights)) for block in self.mesh.blocks]
+        shapes = [(len(block.ids), self.points_in(block.shape)) for block in self.mesh.blocks]
         parts = np.split(values, np.cumsum([cells * points for cells, points in shapes])[:-1])
         return [part.reshape(*shape, *values.shape[1:]) for part, shape in zip(parts, shapes, strict=True)]
 

@@ -29,10 +29,8 @@ class Elastic:
 def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness) -> Elastic:
     """Without elastic constants, any will do: the stresses then only serve as a field in equilibrium."""
     body, equilibrium = structure.body, structure.equations.equilibrium
-    laws = np.array(
-        [body.state.hooke(m.young or 1.0, 0.3 if m.poisson is None else m.poisson) for m in case.materials.values()]
-    )
-    moduli = laws[body.materials] / body.volumes[:, None, None]
+    constants = [(m.young or 1.0, 0.3 if m.poisson is None else m.poisson) for m in case.materials.values()]
+    moduli = body.laws(*np.transpose(constants)) / body.volumes[:, None, None]
     expansions = np.array([material.expansion or 0.0 for material in case.materials.values()])
     stiffness.factorise(moduli, equilibrium)
 
@@ -43,7 +41,7 @@ def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness) -> Ela
         left, size = load, _norm(structure, load)
         if name in structure.temperatures:  # held fast at first, and then released
             strains = (expansions[body.materials] * structure.temperatures[name])[:, None] * body.state.dilation
-            kernels.multiply_blocks(laws[body.materials], -strains, change)
+            kernels.multiply_blocks(moduli, -body.volumes[:, None] * strains, change)
             stresses[:, number], left = change, -equilibrium.forces(change)
             size = np.sqrt(global_sum(body.mesh.comm, ((equilibrium.column_norms() * change.ravel()) ** 2).sum()))
         held = global_max(body.mesh.comm, np.abs(stresses[:, number]).max(initial=0))

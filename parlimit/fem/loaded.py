@@ -20,15 +20,15 @@ class Loaded:
     warnings: tuple[str, ...]
 
 
-def loaded_region(mesh: Mesh, name: str, load: Load, is_slab: bool = False) -> Loaded:
+def loaded_region(mesh: Mesh, name: str, load: Load, is_surface: bool = False) -> Loaded:
     """Every part of the region must take its share: one that would be left out in silence is refused."""
     key, sides = f"load.{name}.region", mesh.dim - 1
     if load.region is None:
         return Loaded(mesh.dim, select(mesh, None, key), ())
-    fills_cells = load.fills_cells or (is_slab and load.kind == "pressure")
+    fills_cells = load.fills_cells or (is_surface and load.kind in ("pressure", "traction"))
     suitable = [mesh.dim] if fills_cells else [sides]
     if load.kind == "force":
-        suitable = [2, 1, 0] if is_slab else [sides, mesh.dim, *range(sides - 1, -1, -1)]
+        suitable = [2, 1, 0] if is_surface else [sides, mesh.dim, *range(sides - 1, -1, -1)]
     selections, dims, warnings = [], set(), []
     for part in load.region:
         selection = select(mesh, (part,), key)
@@ -38,7 +38,7 @@ def loaded_region(mesh: Mesh, name: str, load: Load, is_slab: bool = False) -> L
             raise InputError(f"{key}: {part} covers no {needed}, which a {load.kind} needs.")
         if dim == sides:
             outer = tuple(masks & block.boundary for masks, block in zip(selection, mesh.blocks, strict=True))
-            if isinstance(part, Selector) and not is_slab and dimensions(mesh, outer):
+            if isinstance(part, Selector) and not is_surface and dimensions(mesh, outer):
                 selection = outer
             inner = tuple(masks & ~block.boundary for masks, block in zip(selection, mesh.blocks, strict=True))
             if load.kind == "pressure" and sides in dimensions(mesh, inner):

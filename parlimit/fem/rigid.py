@@ -15,9 +15,10 @@ _PLAY = 2.0
 _FIRM = 30.0  # the weight of a support with no such doubt, so that a single pin outweighs the play of a whole bore
 
 
-def refuse_rigid_motion(mesh: Mesh, freedom: Freedom, axisymmetric: bool) -> None:
+def refuse_rigid_motion(mesh: Mesh, freedom: Freedom, axisymmetric: bool, hinges: Floats | None = None) -> None:
+    """`hinges` is (nodes, 3, 3): in a shell, projectors onto the axes about which a node cannot turn."""
     labels, count = bodies(mesh)
-    low, high = np.full((count, mesh.dim), np.inf), np.full((count, mesh.dim), -np.inf)
+    low, high = np.full((count, mesh.points.shape[1]), np.inf), np.full((count, mesh.points.shape[1]), -np.inf)
     np.minimum.at(low, labels, mesh.points)
     np.maximum.at(high, labels, mesh.points)
     low, high = global_min(mesh.comm, low), global_max(mesh.comm, high)
@@ -48,6 +49,9 @@ def refuse_rigid_motion(mesh: Mesh, freedom: Freedom, axisymmetric: bool) -> Non
     gram = np.zeros((count * width + freedom.ties,) * 2)
     np.add.at(gram, (columns[:, :, None], columns[:, None, :]), values[:, :, None] * values[:, None, :])
     np.add.at(gram, (own[:, :, None], own[:, None, :]), -_PLAY * modes.swapaxes(1, 2) @ freedom.play[nodes] @ modes)
+    if hinges is not None:
+        turning = labels[: mesh.sharing.owned, None] * width + np.arange(3, 6)
+        np.add.at(gram, (turning[:, :, None], turning[:, None, :]), _FIRM**2 * hinges[: mesh.sharing.owned])
     strengths, motions = np.linalg.eigh(global_sum(mesh.comm, gram))
     free = mesh.comm.bcast(motions[: count * width, strengths <= 1e-13 * strengths[-1]])
     if free.size:

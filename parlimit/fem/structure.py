@@ -1,6 +1,7 @@
 """A case on its mesh: materials, equations and load vectors, all checked."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -8,21 +9,31 @@ from parlimit.arrays import Floats
 from parlimit.case import Case
 from parlimit.errors import InputError
 from parlimit.fem.body import Body, make_body
-from parlimit.fem.equations import Equations, make_equations
+from parlimit.fem.equations import make_equations
 from parlimit.fem.loaded import Loaded, loaded_region
 from parlimit.fem.loads import resultant, site_forces
 from parlimit.fem.rigid import refuse_rigid_motion
 from parlimit.fem.supports import FREE, Freedom, node_freedom
 from parlimit.fem.thermal import temperatures
+from parlimit.linear import Equilibrium
 from parlimit.mesh import Mesh, selected_nodes
 from parlimit.parallel import global_sum
+
+
+class Motions(Protocol):
+    """The equations of a solid or a shell."""
+
+    @property
+    def equilibrium(self) -> Equilibrium: ...
+
+    def node_motion(self, motion: Floats) -> Floats: ...
 
 
 @dataclass(frozen=True)
 class Structure:
     body: Body
     freedom: Freedom
-    equations: Equations
+    equations: Motions
     loads: Floats  # (loads, owned equations), each for a multiplier of 1
     temperatures: dict[str, Floats]  # by thermal load, (Gauss points,) for a multiplier of 1
     resultants: dict[str, tuple[Floats, Floats]]  # by load, for a multiplier of 1: force and moment

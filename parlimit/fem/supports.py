@@ -16,7 +16,7 @@ from parlimit.parallel import global_max
 
 FREE, HELD = -2, -1
 # Normals that differ by more than about 30 degrees meet at a corner, where both directions are held.
-_CORNER = np.tan(np.radians(15)) ** 2
+CORNER = np.tan(np.radians(15)) ** 2
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def node_freedom(case: Case, mesh: Mesh) -> Freedom:
             _add_normals(normal_sums, mesh, boundary_of(mesh, support.region or (), key))
     if case.model.type == "axisymmetric":
         fixed[:, 0] |= mesh.points[:, 0] <= 1e-9 * extent(mesh)[1, 0]
-    return freedom_of(mesh.comm, mesh.points, fixed, mesh.sharing.combine(normal_sums), ties, _CORNER)
+    return freedom_of(mesh.comm, mesh.points, fixed, mesh.sharing.combine(normal_sums), ties, CORNER)
 
 
 def freedom_of(

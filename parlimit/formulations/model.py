@@ -6,8 +6,12 @@ from functools import cached_property
 from parlimit.case import Case, number_at
 from parlimit.case.notation import split_key
 from parlimit.case.paths import random_targets
-from parlimit.fem import Elastic, Recovered, Structure, recover
+from parlimit.fem import Elastic, Recovered, Structure, make_structure, recover
 from parlimit.formulations.peaks import Samples
+from parlimit.mesh import Mesh
+from parlimit.shell.faces import face_stresses
+from parlimit.shell.structure import make_shell
+from parlimit.shell.wall import Wall
 
 _LINEAR_KEYS = {"yield_stress", "ultimate_stress", "scale", "range"}
 
@@ -26,7 +30,14 @@ class Model:
 
     @cached_property
     def samples(self) -> Samples:
-        return Samples.of(self.structure.body, self.elastic.stresses, self.nodal if self.checks_surface else None)
+        body, stresses = self.structure.body, self.elastic.stresses
+        if not self.checks_surface:
+            return Samples.of(body, stresses, None)
+        return Samples.of(body, stresses, face_stresses(body, stresses) if isinstance(body, Wall) else self.nodal)
+
+
+def structure_of(case: Case, mesh: Mesh) -> Structure:
+    return (make_shell if case.model.type == "shell" else make_structure)(case, mesh)
 
 
 def shapes_model(path: str) -> bool:

@@ -26,12 +26,16 @@ class Samples:
 
     @classmethod
     def of(cls, body: Body, stresses: Floats, nodal: Recovered | None) -> "Samples":
-        points, materials = body.points, body.materials
+        points, materials, deviators = body.points, body.materials, body.state.deviator(stresses)
         if nodal:
+            # A shell's nodes have their deviators in space, where two cells can be compared.
+            at_nodes = nodal.values if body.mesh.dim < points.shape[1] else body.state.deviator(nodal.values)
             points = np.concatenate([points, body.mesh.points[nodal.nodes]])
             materials = np.concatenate([materials, nodal.materials])
-            stresses = np.concatenate([stresses, nodal.values])
-        return cls(body.mesh.comm, points, materials, body.state.deviator(stresses).swapaxes(0, 1).copy())
+            deviators = np.concatenate(
+                [np.pad(deviators, ((0, 0), (0, 0), (0, at_nodes.shape[2] - deviators.shape[2]))), at_nodes]
+            )
+        return cls(body.mesh.comm, points, materials, deviators.swapaxes(0, 1).copy())
 
     def under(self, multipliers: Floats) -> Floats:
         """(samples, deviators) for one multiplier on each load."""

@@ -10,15 +10,16 @@ import numpy as np
 from parlimit.arrays import Floats
 from parlimit.case import Case, number_at
 from parlimit.errors import NoFiniteAnswerError, NotConvergedError, ParlimitError
-from parlimit.fem import Structure, make_structure, solve_elastic
+from parlimit.fem import Structure, solve_elastic
 from parlimit.fem.stress import length
 from parlimit.formulations import peaks
 from parlimit.formulations.base import COLLAPSE, RATCHETING, Assessment, DeadLoadError, Mechanism, Sites
 from parlimit.formulations.derivatives import Neighbours
 from parlimit.formulations.domain import flow_paths
 from parlimit.formulations.melan import MelanProgram
-from parlimit.formulations.model import Model, model_numbers, shapes_model
+from parlimit.formulations.model import Model, model_numbers, shapes_model, structure_of
 from parlimit.formulations.question import Cause, Failure, Flowing, Question, Reversing
+from parlimit.formulations.shell_details import describe_shell
 from parlimit.formulations.solid_details import describe
 from parlimit.linear import Stiffness
 from parlimit.mesh import Mesh
@@ -38,7 +39,7 @@ class Solid:
         self._mesh, self._progress = mesh, progress
         progress.stage("Assembling")
         began = time.perf_counter()
-        structure = make_structure(case, mesh)
+        structure = structure_of(case, mesh)
         progress.stage("Elastic solve")
         self._stiffness = Stiffness(structure.equations.equilibrium)
         try:
@@ -69,10 +70,11 @@ class Solid:
             self.seconds["optimisation"] += time.perf_counter() - began
         hessian = partial(Neighbours(question, self._model_for).hessian, failure.cause, self._stiffness)
         count = self.optimisations - before
-        return Assessment(failure.factor, mechanisms, count, failure.history, partial(describe, failure), hessian)
+        details = partial(describe_shell if case.model.type == "shell" else describe, failure)
+        return Assessment(failure.factor, mechanisms, count, failure.history, details, hessian)
 
     def _model_for(self, case: Case, structure: Structure | None = None) -> Model:
-        structure = structure or make_structure(case, self._mesh)
+        structure = structure or structure_of(case, self._mesh)
         elastic = solve_elastic(case, structure, self._stiffness)
         return Model(structure, elastic, case.analysis.peak_stress == "surface", model_numbers(case))
 

@@ -78,8 +78,8 @@ class Assembly:
         values = self._values
         values[:] = 0
         parts = zip(self._layout.views(compliances), self._slots, self.inner_factors, strict=True)
-        for patch, part in zip(patches, parts, strict=True):
-            kernels.scatter_matrices(patch.operators, *part, values)
+        for patch, (part, slots, factors) in zip(patches, parts, strict=True):
+            kernels.scatter_matrices(patch.operators, patch.summed_compliances(part), slots, factors, values)
         np.add.at(values, self._arrivals, self._route.send(values[self._stored :]))
         values[self._diagonal] *= 1 + shift
         self.matrix.assemble()  # tells PETSc that the values are new

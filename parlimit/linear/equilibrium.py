@@ -17,6 +17,44 @@ class Patch:
 
     operators: Floats  # (cells, blocks, width, columns): each block's A^T, volume included
     rows: Integers  # (cells, shared columns): the local equation of each, or -1 where it is held
+    # (layers, their width, width) if each of those blocks is only the sum of several layers, which hold the stresses.
+    # A layer's A^T is its matrix times the block's.
+    layering: Floats | None = None
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        """Of the stresses."""
+        cells, blocks, width, _ = self.operators.shape
+        layers, width = (1, width) if self.layering is None else self.layering.shape[:2]
+        return cells, blocks * layers, width
+
+    def summed(self, stresses: Floats) -> Floats:
+        """(cells, blocks, width) over the layers."""
+        if self.layering is None:
+            return stresses
+        flat = self.layering.reshape(-1, self.layering.shape[2])
+        return (stresses.reshape(-1, len(flat)) @ flat).reshape(self.operators.shape[:3])
+
+    def summed_compliances(self, compliances: Floats) -> Floats:
+        """(cells, blocks, width, width) over the layers."""
+        if self.layering is None:
+            return compliances
+        width = self.layering.shape[2]
+        flat = np.einsum("lai,lbj->labij", self.layering, self.layering).reshape(-1, width**2)
+        return (compliances.reshape(-1, len(flat)) @ flat).reshape(*self.operators.shape[:3], width)
+
+    def strains(self, rows: Integers, motion: Floats, out: Floats) -> None:
+        sums = out if self.layering is None else np.empty(self.operators.shape[:3])
+        kernels.gather_strains(self.operators, rows, motion, sums)
+        if self.layering is not None:
+            flat = self.layering.reshape(-1, self.layering.shape[2])
+            np.matmul(sums.reshape(-1, flat.shape[1]), flat.T, out=out.reshape(-1, len(flat)))
+
+    def squared_column_norms(self) -> Floats:
+        if self.layering is None:
+            return np.einsum("cbij,cbij->cbi", self.operators, self.operators)
+        gram = self.operators @ self.operators.swapaxes(2, 3)
+        return np.einsum("lai,cbij,laj->cbla", self.layering, gram, self.layering, optimize=True)
 
     @property
     def inner(self) -> int:
@@ -35,7 +73,7 @@ class Equilibrium:
         self.patches = tuple(patches)
         self.shared = shared
         self.comm = shared.comm
-        self.layout = Layout(patch.operators.shape[:3] for patch in patches)
+        self.layout = Layout(patch.shape for patch in patches)
         inner = Layout((len(patch.rows), patch.inner) for patch in patches)
         self.size = shared.owned + inner.size
         self.local_size = shared.size + inner.size
@@ -47,14 +85,14 @@ class Equilibrium:
         """A x."""
         local = np.zeros(self.local_size)
         for patch, rows, part in zip(self.patches, self.rows, self.layout.views(stresses), strict=True):
-            kernels.scatter_forces(patch.operators, rows, part, local)
+            kernels.scatter_forces(patch.operators, rows, patch.summed(part), local)
         return self.collect(local)
 
     def strains(self, motion: Floats) -> Floats:
         """A^T y: strains, each times its block's volume."""
         local, strains = self.spread(motion), self.layout.empty()
         for patch, rows, part in zip(self.patches, self.rows, self.layout.views(strains), strict=True):
-            kernels.gather_strains(patch.operators, rows, local, part)
+            patch.strains(rows, local, part)
         return strains
 
     def collect(self, local: Floats) -> Floats:
@@ -74,5 +112,4 @@ class Equilibrium:
 
     def column_norms(self) -> Floats:
         """The size of the forces that each unit stress exerts."""
-        squares = [np.einsum("cbij,cbij->cbi", patch.operators, patch.operators) for patch in self.patches]
-        return np.sqrt(np.concatenate([part.ravel() for part in squares]))
+        return np.sqrt(np.concatenate([patch.squared_column_norms() for patch in self.patches], axis=None))

@@ -2,7 +2,7 @@
 
 from parlimit.mesh.mesh import Block, Mesh, Selection
 from parlimit.mesh.queries import bodies, cell_count, extent, multiplicity
-from parlimit.mesh.read import read_mesh
+from parlimit.mesh.read import mesh_of, read_mesh
 from parlimit.mesh.selection import cut_facets, dimensions, entities, select, selected_nodes
 from parlimit.mesh.shapes import Shape
 from parlimit.mesh.simplices import bisect, split_inside, to_simplices
@@ -19,6 +19,7 @@ __all__ = [
     "dimensions",
     "entities",
     "extent",
+    "mesh_of",
     "multiplicity",
     "read_mesh",
     "select",

@@ -11,6 +11,7 @@ from parlimit.mesh.cells import Cells, join, split_like
 from parlimit.mesh.checks import Listed, boundary_masks, check_sides, position
 from parlimit.mesh.jacobian import mirrored, turning
 from parlimit.mesh.shapes import SHAPES, Shape
+from parlimit.mesh.sheets import flattened, oriented
 from parlimit.mesh.source import KINDS, Elements, Source, unsupported
 from parlimit.parallel import unique_rows
 
@@ -24,17 +25,18 @@ class Prepared:
     region_faults: dict[str, str]
     fields: tuple[str, ...]
     field_faults: dict[str, str]
+    axes: int  # of space
 
 
-def prepare(source: Source) -> Prepared:
+def prepare(source: Source, is_shell: bool = False) -> Prepared:
     shapes = _shapes(source)
     elements = [[group for group in source.elements if KINDS[group.kind] is shape] for shape in shapes]
     used = np.zeros(len(source.points), dtype=bool)
     for group in (group for groups in elements for group in groups):
         used[group.nodes] = True
-    points = _coordinates(source.points, used, shapes[0].dim)
+    points = _coordinates(source.points, used, 3 if is_shell else shapes[0].dim)
     listed = [_turned(shape, groups, points) for shape, groups in zip(shapes, elements, strict=True)]
-    boundaries = boundary_masks(listed)
+    listed, boundaries = oriented(listed) if points.shape[1] > shapes[0].dim else (listed, boundary_masks(listed))
     check_sides(listed)
     masks, faults = _region_masks(source, listed)
 
@@ -49,7 +51,7 @@ def prepare(source: Source) -> Prepared:
         flags = np.column_stack([boundary, regions])
         part = Cells(shape, np.arange(len(corners)), numbers[cells.corners], geometry, flags)
         parts.append(part.take(_along_curve(corners.mean(axis=1))))
-    return Prepared(parts, source.regions, faults, tuple(source.fields), source.field_faults)
+    return Prepared(parts, source.regions, faults, tuple(source.fields), source.field_faults, points.shape[1])
 
 
 def _shapes(source: Source) -> list[Shape]:
@@ -76,7 +78,8 @@ def _coordinates(points: Floats, used: Integers, dim: int) -> Floats:
     if dim == 2 and high[2] - low[2] > 1e-6 * (high - low).max():
         raise InputError(
             f"a mesh of surface elements must lie in a plane of constant z, but z runs from {low[2]:g} to "
-            f"{high[2]:g}. If this is a solid, mesh its volume and put that in a physical group."
+            f"{high[2]:g}. If this is a solid, mesh its volume and put that in a physical group. "
+            'If it is a shell, set model.type = "shell".'
         )
     return points[:, :dim]
 
@@ -92,7 +95,7 @@ def _turned(shape: Shape, groups: Sequence[Elements], points: Floats) -> Listed:
     nodes, numbers = nodes[first], numbers[order][first]
 
     located = _at_nodes(shape, nodes, points)
-    signs = turning(shape, located)
+    signs = turning(shape, located if shape.dim == points.shape[1] else flattened(shape, located))
     for array in (nodes, located):
         array[signs < 0] = array[signs < 0][:, mirrored(shape)]
     cells = Listed(shape, nodes, located, numbers, signs)

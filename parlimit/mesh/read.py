@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from mpi4py import MPI
 
+from parlimit.case import Case
 from parlimit.errors import InputError
 from parlimit.mesh.cells import Cells, join, number_entities, split_like
 from parlimit.mesh.distribute import distribute
@@ -19,14 +20,18 @@ from parlimit.mesh.shapes import SHAPES
 from parlimit.parallel import Sharing, everywhere
 
 
-def read_mesh(path: str | PathLike[str], comm: MPI.Comm, refine: int = 0) -> Mesh:
+def read_mesh(path: str | PathLike[str], comm: MPI.Comm, refine: int = 0, is_shell: bool = False) -> Mesh:
     """Read a mesh on rank 0, deal it out, and halve its cells `refine` times. Collective."""
-    share = _share(comm, Path(path))
+    share = _share(comm, Path(path), is_shell)
     if refine:
         check_room(comm, share.parts, refine)
     for _ in range(refine):
         share = replace(share, parts=halve(comm, share.parts))
     return _connect(comm, share)
+
+
+def mesh_of(case: Case, comm: MPI.Comm) -> Mesh:
+    return read_mesh(case.mesh.file, comm, case.mesh.refine, case.model.type == "shell")
 
 
 def parts_of(mesh: Mesh) -> list[Cells]:
@@ -48,22 +53,29 @@ def connect(comm: MPI.Comm, parts: Sequence[Cells], origin: Mesh) -> Mesh:
     """The mesh of cells that descend from those of `origin`."""
     return _connect(
         comm,
-        Prepared(list(parts), tuple(origin.regions), origin.region_faults, tuple(origin.fields), origin.field_faults),
+        Prepared(
+            list(parts),
+            tuple(origin.regions),
+            origin.region_faults,
+            tuple(origin.fields),
+            origin.field_faults,
+            origin.points.shape[1],
+        ),
     )
 
 
-def _load(path: Path) -> Prepared:
+def _load(path: Path, is_shell: bool) -> Prepared:
     try:
-        return prepare(read_gmsh(path))
+        return prepare(read_gmsh(path), is_shell)
     except OSError as error:
         raise InputError(f"cannot read the mesh {path}: {(error.strerror or str(error)).lower()}.") from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
 
 
-def _share(comm: MPI.Comm, path: Path) -> Prepared:
+def _share(comm: MPI.Comm, path: Path, is_shell: bool) -> Prepared:
     with everywhere(comm):
-        whole = _load(path) if comm.rank == 0 else None
+        whole = _load(path, is_shell) if comm.rank == 0 else None
     outline = comm.bcast(whole and replace(whole, parts=[part.take(part.ids[:0]) for part in whole.parts]))
     # Shapes are told apart by identity, which a broadcast does not keep.
     parts = whole.parts if whole else [replace(blank, shape=SHAPES[blank.shape.name]) for blank in outline.parts]
@@ -72,7 +84,7 @@ def _share(comm: MPI.Comm, path: Path) -> Prepared:
 
 def _connect(comm: MPI.Comm, share: Prepared) -> Mesh:
     """Find the nodes that the cells have in common."""
-    parts, dim = share.parts, share.parts[0].shape.dim
+    parts, dim = share.parts, share.axes
     ids = number_entities(comm, parts, [part.shape.entities(0) + part.shape.edges for part in parts])
     sharing, places = Sharing.of(comm, np.concatenate([numbers.ravel() for numbers in ids]))
     rows, geometry = join([part.geometry for part in parts]), np.empty((sharing.size, dim + 1))

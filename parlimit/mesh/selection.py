@@ -81,7 +81,7 @@ def _named(mesh: Mesh, name: str, key: str) -> Selection:
 
 
 def _within(mesh: Mesh, selector: Selector, key: str) -> Selection:
-    if "z" in selector.bounds and mesh.dim == 2:
+    if "z" in selector.bounds and mesh.points.shape[1] == 2:
         raise InputError(f"{key}: a flat model has no z. Select by x, y or r.")
     slack = _slack(mesh)
     inside = np.ones(len(mesh.points), dtype=bool)
@@ -93,7 +93,9 @@ def _within(mesh: Mesh, selector: Selector, key: str) -> Selection:
             f"{axis} = {low:.9g}" if low == high else f"{axis} = [{low:.9g}, {high:.9g}]"
             for axis, (low, high) in selector.bounds.items()
         )
-        spans = ", ".join(_span(mesh, axis) for axis in dict.fromkeys([*"xyz"[: mesh.dim], *selector.bounds]))
+        spans = ", ".join(
+            _span(mesh, axis) for axis in dict.fromkeys([*"xyz"[: mesh.points.shape[1]], *selector.bounds])
+        )
         raise InputError(f"{key}: no corner of any cell lies at {{ {asked} }}. The model has {spans}.")
     return selection
 

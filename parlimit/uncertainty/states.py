@@ -14,7 +14,7 @@ from parlimit.uncertainty.variables import make_variables
 
 def is_reversible(case: Case) -> bool:
     """Whether a stress and its opposite satisfy the criteria alike."""
-    return all(material.criterion in ("von-mises", "tresca") for material in case.materials.values())
+    return all(material.criterion != "johansen" for material in case.materials.values())
 
 
 class States:

@@ -43,6 +43,12 @@ auto with_size(size_t size, Body&& body) {
     throw std::invalid_argument("no kernel was compiled for this size of block or cone");
 }
 
+// The same, and for the nine resultants of a shell.
+template <typename Body>
+auto with_width(size_t size, Body&& body) {
+    return size == 9 ? body(Size<9>{}) : with_size(size, body);
+}
+
 template <size_t N>
 Vector<N> load(const double* rows, size_t row) {
     Vector<N> values;

@@ -22,7 +22,7 @@ void gather_strains(In<4> operators, In<2, int32_t> rows, In<1> motion, Out<3> s
     require_shape(strains, {cells, blocks, width});
     require_below(rows.data(), rows.size(), motion.size());
     std::vector<double> local(columns);
-    with_size(width, [&](auto N) {
+    with_width(width, [&](auto N) {
         for (size_t cell = 0; cell < cells; ++cell) {
             const int32_t* row = rows.data() + cell * columns;
             for (size_t j = 0; j < columns; ++j) local[j] = row[j] < 0 ? 0 : motion.data()[row[j]];
@@ -45,7 +45,7 @@ void scatter_forces(In<4> operators, In<2, int32_t> rows, In<3> stresses, Out<1>
     require_shape(stresses, {cells, blocks, width});
     require_below(rows.data(), rows.size(), forces.size());
     std::vector<double> local(columns);
-    with_size(width, [&](auto N) {
+    with_width(width, [&](auto N) {
         for (size_t cell = 0; cell < cells; ++cell) {
             std::fill(local.begin(), local.end(), 0.0);
             for (size_t block = cell * blocks; block < (cell + 1) * blocks; ++block) {
@@ -72,7 +72,7 @@ void scatter_matrices(In<4> operators, In<4> compliances, In<3, int32_t> slots, 
     require_shape(factors, {cells, columns - outer, columns});
     require_below(slots.data(), slots.size(), values.size());
     std::vector<double> local(columns * columns);
-    with_size(width, [&](auto N) {
+    with_width(width, [&](auto N) {
         for (size_t cell = 0; cell < cells; ++cell) {
             std::fill(local.begin(), local.end(), 0.0);
             for (size_t block = cell * blocks; block < (cell + 1) * blocks; ++block) {

@@ -1,0 +1,99 @@
+"""From a shell's failure to the fields and warnings of its result."""
+
+import numpy as np
+
+from parlimit.arrays import Floats
+from parlimit.fem.stress import length
+from parlimit.formulations.base import Details
+from parlimit.formulations.peaks import first_yield
+from parlimit.formulations.question import Failure, Flowing
+from parlimit.formulations.sizes import solid_sizes
+from parlimit.parallel import largest
+from parlimit.results import Field
+from parlimit.shell.faces import in_space
+from parlimit.shell.section import BLOCKS, HEIGHTS, LAYERS
+from parlimit.shell.wall import Wall
+
+
+def describe_shell(failure: Failure) -> Details:
+    cause, question = failure.cause, failure.cause.question
+    model, case, domain = question.model, question.case, question.domain
+    wall = model.structure.body
+    assert isinstance(wall, Wall)
+    areas = (wall.volumes / wall.thicknesses[wall.materials])[BLOCKS - 1 :: BLOCKS]
+    if isinstance(cause, Flowing):
+        motion = cause.flow.motion
+        density = (question.flow_strengths * cause.flow.dissipation.sum(axis=1)).reshape(-1, BLOCKS).sum(axis=1) / areas
+        _, (place, material) = largest(
+            wall.mesh.comm, density, lambda at: (wall.points[BLOCKS * at], wall.materials[BLOCKS * at])
+        )
+    else:
+        motion, density, place, material = (
+            0 * model.structure.loads[0],
+            0 * areas,
+            cause.peak.point,
+            cause.peak.material,
+        )
+
+    live = domain.live[failure.corners]
+    stresses = failure.stresses[:, None] + failure.factor * (live - live.mean(axis=0)) @ model.elastic.stresses
+    utilisation = (length(stresses).max(axis=1) / question.flow_strengths).reshape(-1, BLOCKS)[:, :LAYERS].max(axis=1)
+    forces, moments = _resultants(wall, failure.stresses)
+    fields = {
+        "mechanism": Field(
+            model.structure.equations.node_motion(motion),
+            "nodes",
+            "The motion at collapse or in one cycle of ratcheting, on which the live loads do unit work.",
+        ),
+        "membrane_force": Field(
+            forces, "points", "Per length, in global axes, at the load factor and the middle of the load domain."
+        ),
+        "moment": Field(
+            moments, "points", "Likewise. It is positive where it stretches the face that the normal points to."
+        ),
+        "utilisation": _at_points(
+            wall, utilisation, "Von Mises stress over strength, in the worst layer at the worst corner."
+        ),
+        "dissipation": _at_points(wall, density, "Plastic work of the mechanism, per area."),
+        "gauss_points": _at_points(wall, wall.points[::BLOCKS], "Coordinates."),
+        "weights": _at_points(wall, areas, "The area that each Gauss point stands for."),
+        "material": Field(list(wall.cell_materials), "cells", "The material's place in the case, from 0."),
+    }
+    elastic_factor = np.inf
+    if all(material.young for material in case.materials.values()):
+        elastic_factor = first_yield(model.samples, question.yield_strengths, domain.live, domain.dead).factor
+        displacements = np.stack(
+            [model.structure.equations.node_motion(u) for u in model.elastic.displacements], axis=1
+        )
+        fields["elastic_displacement"] = Field(
+            displacements, "nodes", "For a multiplier of 1 on each load.", domain.names
+        )
+    sizes = solid_sizes(case, model.structure)
+    return Details(
+        mesh=wall.mesh,
+        mode=cause.mode,
+        dofs=sizes.dofs,
+        unknowns=sizes.unknowns,
+        elastic_factor=elastic_factor if np.isfinite(elastic_factor) else None,
+        alternating_factor=failure.alternating_factor if np.isfinite(failure.alternating_factor) else None,
+        location=tuple(place.tolist()),
+        material=list(case.materials)[material],
+        governing_loads=domain.multipliers(failure.corners[0]) if case.analysis.type == "limit" else None,
+        warnings=(),
+        fields=fields,
+    )
+
+
+def _resultants(wall: Wall, stresses: Floats) -> tuple[list[Floats], list[Floats]]:
+    """For each block of the mesh (cells, Gauss points, 6) forces, and moments."""
+    forces, moments = [], []
+    for cells, materials, layers in zip(wall.cells, wall.cell_materials, wall.by_point(stresses), strict=True):
+        thickness = wall.thicknesses[materials, None, None]
+        forces.append(thickness * in_space(wall, cells, layers[:, :, :LAYERS].mean(axis=2)))
+        moments.append(thickness**2 * in_space(wall, cells, HEIGHTS @ layers[:, :, :LAYERS] / LAYERS))
+    return forces, moments
+
+
+def _at_points(wall: Wall, values: Floats, description: str) -> Field:
+    """From one value for each Gauss point."""
+    return Field([part[:, :, 0] for part in wall.by_point(np.repeat(values, BLOCKS, axis=0))], "points", description)

@@ -1,0 +1,1 @@
+"""Finite elements for thin shells: a stack of layers in plane stress, on curved triangles and quadrilaterals."""

@@ -1,0 +1,68 @@
+"""A shell's loads, as forces and moments on each cell's sites, and its temperatures layer by layer."""
+
+import numpy as np
+
+from parlimit.arrays import Floats
+from parlimit.case import Load, evaluate
+from parlimit.fem import geometry
+from parlimit.fem.loaded import Loaded
+from parlimit.fem.quadrature import gauss_rule
+from parlimit.fem.stress import length
+from parlimit.mesh import entities, multiplicity
+from parlimit.parallel import everywhere, global_sum
+from parlimit.shell.directors import unit_normals
+from parlimit.shell.section import BLOCKS, HEIGHTS
+from parlimit.shell.wall import Wall
+
+
+def cell_forces(wall: Wall, load: Load, loaded: Loaded) -> list[Floats]:
+    """For each block (cells, sites, 6), for a multiplier of 1."""
+    mesh, dim, sharers, measure = wall.mesh, loaded.dim, multiplicity(wall.mesh, loaded.dim), 0.0
+    forces = [np.zeros((len(cells.nodes), cells.nodes.shape[1] + cells.has_bubble, 6)) for cells in wall.cells]
+    with everywhere(mesh.comm):
+        for number, index, chosen in entities(mesh, loaded.selection, dim):
+            cells = wall.cells[number]
+            shape, own = cells.shape.entity_shape(dim, index), cells.shape.entity_nodes(dim, index)
+            nodes, weights = cells.nodes[chosen], 1 / sharers[number][chosen, index, None]
+            points = cells.shape.nodes[own]
+            if dim:
+                rule = gauss_rule(shape, 4)
+                points, tangents = (
+                    shape.basis(rule.points) @ points,
+                    geometry.tangents(shape, nodes[:, own], rule.points),
+                )
+                weights = weights * rule.weights * length(geometry.normals(tangents) if dim == 2 else tangents[:, :, 0])
+            measure += weights.sum()
+            places = geometry.positions(cells.shape, nodes, points)
+            density = np.stack([evaluate(value, places) for value in load.components], axis=-1)
+            if load.kind == "pressure":
+                density = -density * unit_normals(cells.shape, nodes, points)
+            if load.kind == "body_force":
+                density *= wall.thicknesses[wall.cell_materials[number][chosen], None, None]
+            first = 3 * (load.kind == "line_moment")
+            forces[number][chosen, :, first : first + 3] += cells.basis(points)[0].T @ (weights[..., None] * density)
+    total = global_sum(mesh.comm, measure) if load.kind == "force" else 1
+    return [each / total for each in forces]
+
+
+def resultant(wall: Wall, forces: list[Floats]) -> tuple[Floats, Floats]:
+    """The total force, and its moment about the origin."""
+    sums = np.zeros((2, 3))
+    for cells, values in zip(wall.cells, forces, strict=True):
+        pushes, turns = np.split(values[:, : cells.nodes.shape[1]], 2, axis=-1)
+        sums += pushes.sum(axis=(0, 1)), (np.cross(cells.nodes, pushes) + turns).sum(axis=(0, 1))
+    force, moment = global_sum(wall.mesh.comm, sums)
+    return force, moment
+
+
+def layer_temperatures(wall: Wall, load: Load, loaded: Loaded) -> Floats:
+    """(blocks,) linear from the first value, on the face behind the normal, to the last, on the face before it."""
+    masks = zip(wall.mesh.blocks, loaded.selection, strict=True)
+    inside = (
+        np.concatenate([np.repeat(mask & b.shape.bit(2), wall.points_in(b.shape) // BLOCKS) for b, mask in masks]) > 0
+    )
+    values = np.zeros((len(inside), BLOCKS))
+    with everywhere(wall.mesh.comm):
+        back, front = (evaluate(load.components[at], wall.points[::BLOCKS][inside])[:, None] for at in (0, -1))
+    values[inside, :-1] = (back + front) / 2 + HEIGHTS * (front - back)
+    return values.ravel()

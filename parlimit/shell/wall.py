@@ -1,0 +1,60 @@
+"""The shell's mesh with its materials, and the blocks where stresses live."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parlimit.arrays import Floats
+from parlimit.case import Case
+from parlimit.errors import InputError
+from parlimit.fem import geometry
+from parlimit.fem.body import Body, assign_materials
+from parlimit.fem.quadrature import stress_rule
+from parlimit.fem.stress import STRESS_STATES
+from parlimit.mesh import Mesh, Shape
+from parlimit.shell.directors import Directors, find_directors
+from parlimit.shell.element import Cells
+from parlimit.shell.section import BLOCKS, SHARES, SHEAR_CORRECTION, SHEAR_UNIT
+
+
+@dataclass(frozen=True)
+class Wall(Body):
+    """What a body has at each Gauss point, a wall has BLOCKS times: for its layers, and then for shear."""
+
+    directors: Directors
+    cells: tuple[Cells, ...]  # for each block of the mesh
+
+    def points_in(self, shape: Shape) -> int:
+        return BLOCKS * len(self.rule(shape).weights)
+
+    def by_point(self, values: Floats) -> list[Floats]:
+        """For each block of the mesh (cells, Gauss points, BLOCKS, ...)."""
+        return [
+            part.reshape(len(part), part.shape[1] // BLOCKS, BLOCKS, *part.shape[2:]) for part in self.by_block(values)
+        ]
+
+    def laws(self, young: Floats, poisson: Floats) -> Floats:
+        laws = super().laws(young, poisson)
+        shear = SHEAR_CORRECTION * young / (2 + 2 * poisson) / SHEAR_UNIT**2
+        laws[BLOCKS - 1 :: BLOCKS] = shear[self.materials[BLOCKS - 1 :: BLOCKS], None, None] * np.eye(3)
+        return laws
+
+
+def make_wall(case: Case, mesh: Mesh) -> Wall:
+    if mesh.dim != 2:
+        raise InputError(
+            f"model.type is shell, which needs surface cells, but those of {case.mesh.file.name} are solid."
+        )
+    cell_materials, directors = assign_materials(case, mesh), find_directors(mesh)
+    thicknesses = np.array([material.thickness or case.model.thickness for material in case.materials.values()])
+    cells = tuple(
+        Cells(b.shape, mesh.points[b.nodes], own) for b, own in zip(mesh.blocks, directors.by_cell, strict=True)
+    )
+    points, volumes, materials = [], [], []
+    for part, numbers in zip(cells, cell_materials, strict=True):
+        rule = stress_rule(part.shape, False)
+        points.append(np.repeat(geometry.positions(part.shape, part.nodes, rule.points).reshape(-1, 3), BLOCKS, axis=0))
+        volumes.append(np.outer(rule.weights * part.areas(rule.points) * thicknesses[numbers, None], SHARES).ravel())
+        materials.append(np.repeat(numbers, BLOCKS * len(rule.weights)))
+    flat = map(np.concatenate, (points, volumes, materials))
+    return Wall(mesh, STRESS_STATES["plane-stress"], False, cell_materials, thicknesses, *flat, directors, cells)
