@@ -25,11 +25,7 @@ class Stiffness:
         matrix = self._assembly.matrix
         matrix.setOption(PETSc.Mat.Option.SPD, True)
         self._solution, self._load = matrix.createVecs()
-        self._ksp = PETSc.KSP().create(equilibrium.comm)
-        self._ksp.setOperators(matrix)
-        self._ksp.setType("preonly")
-        self._choose_factorisation(self._ksp.getPC())
-        self._ksp.setFromOptions()
+        self._ksp = self._new_ksp()
 
     def factorise(self, compliances: Floats, equilibrium: Equilibrium | None = None) -> None:
         """Make `solve` solve with this block-diagonal D, and any operator that has the first one's rows."""
@@ -40,6 +36,8 @@ class Stiffness:
             self.factorisations += 1
             if (code := self._mumps_status()) >= 0:
                 return
+            self._ksp.destroy()  # it would keep reporting this failure
+            self._ksp = self._new_ksp()
         advice = {-9: ": give it more room with -mat_mumps_icntl_14 100", -13: ": it is out of memory"}
         raise NotConvergedError(f"The factorisation failed with MUMPS error {code}{advice.get(code, '')}.")
 
@@ -61,6 +59,14 @@ class Stiffness:
     def destroy(self) -> None:
         for owned in (self._ksp, self._solution, self._load, self._assembly.matrix):
             owned.destroy()
+
+    def _new_ksp(self) -> PETSc.KSP:
+        ksp = PETSc.KSP().create(self.equilibrium.comm)
+        ksp.setOperators(self._assembly.matrix)
+        ksp.setType("preonly")
+        self._choose_factorisation(ksp.getPC())
+        ksp.setFromOptions()
+        return ksp
 
     def _mumps_status(self) -> int:
         """Negative after a failure. Other solvers report theirs in `solve`."""
