@@ -1,0 +1,1 @@
+from tests.shell_cases import shell  # noqa: F401
