@@ -18,6 +18,7 @@ from parlimit.mesh import Mesh, cell_count, mesh_of
 from parlimit.parallel import global_max, global_min, global_sum, owning
 from parlimit.progress import Progress
 from parlimit.results import Check, Result, Summary
+from parlimit.shell.buckling import Buckling, check_buckling
 
 
 def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None = None) -> Result:
@@ -40,7 +41,12 @@ def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None
 
             build = partial(_formulation_on, means, progress)
             reliability = assess_reliability(case, formulation, assessment, comm, progress, build)
-    details = assessment.details()
+    details, buckling = assessment.details(), Buckling()
+    if case.model.type == "shell" and isinstance(formulation, Solid):
+        model, domain, factor = formulation.model, Domain.of(means), assessment.load_factor
+        buckling = check_buckling(
+            means, model.structure, model.elastic.stresses, domain.live, domain.dead, factor, progress
+        )
     seconds = {"total": time.perf_counter() - began, **seconds}
     summary = Summary(
         title=case.title,
@@ -52,6 +58,8 @@ def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None
         gap=None if details.lower is None or details.upper is None else 1 - details.lower / details.upper,
         elastic_factor=details.elastic_factor,
         alternating_factor=details.alternating_factor,
+        buckling_factor=buckling.factor,
+        kinematic_factor=details.kinematic_factor,
         mode=details.mode,
         location=details.location,
         material=details.material,
@@ -62,7 +70,12 @@ def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None
         unknowns=details.unknowns,
         ranks=comm.size,
         seconds=dict(zip(seconds, global_max(comm, list(seconds.values())).tolist(), strict=True)),
-        warnings=(*formulation.warnings, *details.warnings, *(reliability.warnings if reliability else ())),
+        warnings=(
+            *buckling.warnings,
+            *formulation.warnings,
+            *details.warnings,
+            *(reliability.warnings if reliability else ()),
+        ),
         reliability=reliability.summary if reliability else None,
     )
     tables = details.tables | (reliability.tables if reliability else {})
@@ -71,7 +84,7 @@ def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None
         case=case,
         history=assessment.history,
         mesh=details.mesh,
-        fields=details.fields | (reliability.fields if reliability else {}),
+        fields=details.fields | buckling.fields | (reliability.fields if reliability else {}),
         tables=tables,
     )
 
@@ -84,13 +97,16 @@ def check(case: Case, comm: MPI.Comm | None = None) -> Check:
     if case.analysis.bound != "estimate":
         return check_bounds(case, mesh)
     structure = structure_of(case, mesh)
-    body, sizes = structure.body, solid_sizes(case, structure)
+    body, sizes = structure.body.substance, solid_sizes(case, structure)
     volumes = global_sum(comm, np.bincount(body.materials, body.volumes, len(case.materials)))
     resultants = {
         name: (tuple((load.scale * force).tolist()), tuple((load.scale * moment).tolist()))
         for (name, load), (force, moment) in zip(case.loads.items(), structure.resultants.values(), strict=True)
     }
-    heat = {name: case.loads[name].scale * values for name, values in structure.temperatures.items()}
+    heat = {
+        name: case.loads[name].scale * structure.body.outermost(values)
+        for name, values in structure.temperatures.items()
+    }
     temperatures = {
         name: (global_min(comm, values.min(initial=np.inf)), global_max(comm, values.max(initial=-np.inf)))
         for name, values in heat.items()

@@ -43,7 +43,7 @@ class MeshSettings(Table):
 
 @dataclass(frozen=True, kw_only=True)
 class Model(Table):
-    """What the mesh stands for. Only the plane models and slabs have a thickness."""
+    """What the mesh stands for. Only the plane models, slabs and shells have a thickness."""
 
     type: str = key(choice("plane-stress", "plane-strain", "axisymmetric", "solid", "slab", "shell"))
     thickness: float | None = key(positive, default=None, random=True)
@@ -124,9 +124,11 @@ class Support(Table):
         return replace(self, region=self.region or (where[-1],))
 
 
-def _temperature(value: Any, where: Where) -> Scalar | dict[str, str]:
+def _temperature(value: Any, where: Where) -> Scalar | tuple[Scalar, ...] | dict[str, str]:
+    if is_list(value) and len(value) != 2:
+        raise refusal(value, where, "one value, or [back, front] on the two faces of a shell")
     if not isinstance(value, Mapping):
-        return scalar(value, where)
+        return (list_of(scalar) if is_list(value) else scalar)(value, where)
     refuse_unknown(value, ["field"], where)
     if "field" not in value:
         raise InputError(f'{dotted(where)} needs the name of a field in the mesh file, as in {{ field = "NAME" }}.')
@@ -148,7 +150,7 @@ class Load(Table):
     line_force: Scalar | tuple[Scalar, ...] | None = key(_scalar_or_vector, default=None, random=True)
     line_moment: tuple[Scalar, ...] | None = key(list_of(scalar), default=None, random=True)
     body_force: tuple[Scalar, ...] | None = key(list_of(scalar), default=None, random=True)
-    temperature: Scalar | dict[str, str] | None = key(_temperature, default=None, random=True)
+    temperature: Scalar | tuple[Scalar, ...] | dict[str, str] | None = key(_temperature, default=None, random=True)
     conduction: dict[str, float] | None = key(numbers_by_name, default=None, random=True)
     scale: float = key(number, default=1.0, random=True)
     range: tuple[float, float] = key(interval, default=(1.0, 1.0), random=True)
@@ -216,8 +218,10 @@ class Analysis(Table):
 
     type: str = key(choice("limit", "shakedown"))
     peak_stress: str = key(choice("surface", "gauss"), default="surface")
+    section: str = key(choice("fibres", "resultants"), default="fibres")
     bound: str = key(choice("estimate", "lower", "upper", "both"), default="estimate")
     gap: float | None = key(between(0, 1), default=None)
+    buckling: bool | None = key(flag, default=None)  # None: if it is a shell in compression
     max_cells: int | None = key(whole(1, 2**31), default=None)
     corners: tuple[dict[str, float], ...] | None = key(list_of(_corner), default=None)  # a Case names every live load
 

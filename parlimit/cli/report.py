@@ -36,11 +36,15 @@ def summary(found: Summary, path: Path, style: Style, picture: Path | None = Non
         if found.gap is not None:
             remark = f"strict bounds{at_means}, gap {gap_text(found.gap)}"
     yield from _figure(f"{found.analysis.capitalize()} load factor", value, remark, style)
+    if found.kinematic_factor is not None:
+        yield from labelled("Kinematic factor", f"{found.kinematic_factor:#.5g}", style=style)
     yield from labelled("Verdict", *verdict, style=style)
     if found.elastic_factor is not None:
         yield from labelled("First yield at", f"{found.elastic_factor:#.5g}", style=style)
     if found.alternating_factor is not None:
         yield from labelled("Alternating yield at", f"{found.alternating_factor:#.5g}", style=style)
+    if found.buckling_factor is not None:
+        yield from _figure("Elastic buckling at", f"{found.buckling_factor:#.5g}", "ignores imperfections", style, "")
     mode = _MODES.get(found.mode, found.mode)
     yield from labelled("Failure", f"{mode}, in {found.material} near {_vector(found.location, 4)}", style=style)
     if found.governing_loads and len(found.governing_loads) > 1:
@@ -95,6 +99,8 @@ def findings(found: Sequence[Finding], style: Style) -> Iterator[str]:
 
 def _verdict(found: Summary) -> tuple[str, str]:
     factor, limit = found.load_factor, found.analysis == "limit"
+    if found.buckling_factor is not None and found.buckling_factor < min(factor, 1):
+        return "buckles under the loads as given", "bad"
     if abs(factor - 1) < _MARGINAL:
         side = "below" if factor < 1 else "above"
         return f"marginal: just {side} 1, and too close for an estimate to decide", "doubtful"

@@ -24,6 +24,8 @@ class Summary:
     gap: float | None = None  # (upper - lower) / upper
     elastic_factor: float | None  # first yield; None if unknown or infinite
     alternating_factor: float | None = None  # of alternating plasticity alone; None if no stress varies
+    buckling_factor: float | None = None  # elastic, of a perfect shell; None if not sought or not found
+    kinematic_factor: float | None = None  # a shell's, by Koiter's theorem; None for shakedown fibre by fibre
     mode: str  # "collapse", "ratcheting" or "alternating-plasticity"
     location: tuple[float, ...]  # where it fails
     material: str  # the one there
