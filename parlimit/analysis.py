@@ -18,7 +18,7 @@ from parlimit.mesh import Mesh, cell_count, mesh_of
 from parlimit.parallel import global_max, global_min, global_sum, owning
 from parlimit.progress import Progress
 from parlimit.results import Check, Result, Summary
-from parlimit.shell.buckling import Buckling, check_buckling
+from parlimit.shell.buckling import Buckling, check_buckling, unchecked
 
 
 def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None = None) -> Result:
@@ -47,6 +47,8 @@ def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None
         buckling = check_buckling(
             means, model.structure, model.elastic.stresses, domain.live, domain.dead, factor, progress
         )
+    elif case.analysis.buckling:
+        buckling = unchecked('analysis.buckling needs model.type = "shell"')
     seconds = {"total": time.perf_counter() - began, **seconds}
     summary = Summary(
         title=case.title,

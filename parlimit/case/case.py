@@ -10,6 +10,7 @@ from parlimit.case.notation import Where, shown
 from parlimit.case.paths import with_numbers
 from parlimit.case.random import RandomVariable, Reliability
 from parlimit.case.schema import Table, entries_of, key, named, read_entries, table
+from parlimit.case.shells import check_shell, settled_criteria
 from parlimit.case.strict import check_slab, settled_bound
 from parlimit.case.tables import (
     Analysis,
@@ -59,6 +60,8 @@ class Case(Table):
         for attribute, value in read_entries(Case, entries_of(self), ()).items():
             object.__setattr__(self, attribute, value)
         object.__setattr__(self, "loads", {name: load.placed(name, self.model) for name, load in self.loads.items()})
+        check_shell(self.model, self.materials, self.loads, self.analysis)
+        object.__setattr__(self, "materials", settled_criteria(self.model, self.materials))
         check_slab(self.model, self.materials, self.supports, self.loads)
         object.__setattr__(self, "analysis", settled_bound(self.analysis, self.model, self.materials, self.solver))
         if self.analysis.corners is not None:  # in place of the ranges

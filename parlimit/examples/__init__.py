@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from parlimit.errors import InputError, suggestion
-from parlimit.examples.meshes import cut, cylinder, floor, nozzle, plate, ring, strip
+from parlimit.examples.meshes import cut, cylinder, floor, nozzle, plate, ring, strip, tube
 
 __all__ = ["list_examples", "write_example"]
 
@@ -18,6 +18,7 @@ _MESHES = {
     "bree-tube": strip,
     "heated-cylinder": cylinder,
     "nozzle": nozzle,
+    "cylinder-shell": tube,
     "slab": floor,
     "vertical-cut": cut,
 }

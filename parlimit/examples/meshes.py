@@ -6,7 +6,7 @@ from itertools import product
 from math import acos, cos, pi, sin
 
 Node = tuple[int, int]  # steps of half a cell, outwards and around
-Place = Callable[[float, float], tuple[float, float]]  # maps the unit square onto the model
+Place = Callable[[float, float], tuple[float, ...]]  # maps the unit square onto the model
 
 _LINE3, _QUAD8 = 8, 16  # Gmsh's numbers
 _QUAD_NODES = ((0, 0), (2, 0), (2, 2), (0, 2), (1, 0), (2, 1), (1, 2), (0, 1))
@@ -62,6 +62,17 @@ def floor() -> str:
 def cut() -> str:
     """The soil behind a face that is 5 high, to 10 back."""
     return _rectangle("soil", 10, 5, 8, 4)
+
+
+def tube() -> str:
+    """A quarter of a cylinder round the z axis, of radius 500 and 600 long."""
+    along, around = 4, 8
+
+    def place(up: float, turn: float) -> tuple[float, float, float]:
+        return 500 * cos(turn * pi / 2), -500 * sin(turn * pi / 2), 600 * up
+
+    sides = {"side": _ray(around, range(along)), "middle": _arc(0, range(around)), "end": _arc(along, range(around))}
+    return _gmsh("wall", place, along, around, sides)
 
 
 def nozzle() -> str:
@@ -140,7 +151,7 @@ def _gmsh(name: str, place: Place, outwards: int, around: int, sides: dict[str, 
     )
     sections = {
         "PhysicalNames": [f'{2 if key == name else 1} {tag} "{key}"' for tag, key in enumerate(regions, start=1)],
-        "Nodes": [f"{at} {x:z.9f} {y:z.9f} 0" for at, (x, y) in enumerate(points, start=1)],
+        "Nodes": [f"{at} " + " ".join([*(f"{x:z.9f}" for x in point), "0"][:3]) for at, point in enumerate(points, 1)],
         "Elements": [f"{at} {element}" for at, element in enumerate(elements, start=1)],
     }
     lines = ["$MeshFormat", "2.2 0 8", "$EndMeshFormat"]

@@ -37,6 +37,15 @@ class Body:
         """(Gauss points, width, width) Hooke's, from each material's constants."""
         return np.array(list(map(self.state.hooke, young, poisson)))[self.materials]
 
+    @property
+    def substance(self) -> "Body":
+        """With one entry for each Gauss point, which a shell's layers share."""
+        return self
+
+    def outermost(self, temperatures: Floats) -> Floats:
+        """The temperatures among which the extremes lie."""
+        return temperatures
+
     def by_block(self, values: Floats) -> list[Floats]:
         """For each block (cells, points, ...), from (Gauss points, ...)."""
         shapes = [(len(block.ids), self.points_in(block.shape)) for block in self.mesh.blocks]

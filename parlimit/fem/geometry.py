@@ -36,6 +36,8 @@ def measures(tangents: Floats) -> Floats:
 
 def inverses(tangents: Floats) -> Floats:
     """(..., dim, dim) matrices that turn reference gradients, as columns, into spatial ones."""
+    if tangents.shape[-2] < tangents.shape[-1]:  # along a surface
+        return np.linalg.pinv(tangents)
     if tangents.shape[-1] == 2:
         cofactors = tangents[..., ::-1, ::-1] * [[1, -1], [-1, 1]]
     else:

@@ -74,7 +74,7 @@ def _conducted(case: Case, body: Body, key: str, held: dict[str, float]) -> Floa
     if not sharing.total:
         return nodal
     conductivities = np.array([material.conductivity or 1.0 for material in case.materials.values()])
-    patches, laws, gradients = [], [], []
+    patches, laws, gradients, axes = [], [], [], mesh.points.shape[1]
     for block, materials in zip(mesh.blocks, body.cell_materials, strict=True):
         shape, nodes, rule = block.shape, mesh.points[block.nodes], gauss_rule(block.shape, 3)
         tangents = geometry.tangents(shape, nodes, rule.points)
@@ -82,8 +82,8 @@ def _conducted(case: Case, body: Body, key: str, held: dict[str, float]) -> Floa
         depths = body.depth(materials, geometry.positions(shape, nodes, rule.points))
         weights = conductivities[materials, None] * rule.weights * geometry.measures(tangents) * depths
         patches.append(Patch(operators, rows[block.nodes]))
-        laws.append(weights.reshape(-1, 1, 1) * np.eye(mesh.dim))
-        gradients.append(np.einsum("cpin,cn->cpi", operators, nodal[block.nodes]).reshape(-1, mesh.dim))
+        laws.append(weights.reshape(-1, 1, 1) * np.eye(axes))
+        gradients.append(np.einsum("cpin,cn->cpi", operators, nodal[block.nodes]).reshape(-1, axes))
     balance, law, gradient = Equilibrium(patches, sharing), np.concatenate(laws), np.concatenate(gradients)
     fluxes = np.empty_like(gradient)
     kernels.multiply_blocks(law, gradient, fluxes)

@@ -5,12 +5,14 @@ import numpy as np
 from parlimit.arrays import Floats
 from parlimit.fem.stress import length
 from parlimit.formulations.base import Details
+from parlimit.formulations.koiter import kinematic_factor
 from parlimit.formulations.peaks import first_yield
-from parlimit.formulations.question import Failure, Flowing
+from parlimit.formulations.question import Failure, Flowing, Reversing
 from parlimit.formulations.sizes import solid_sizes
 from parlimit.parallel import largest
 from parlimit.results import Field
 from parlimit.shell.faces import in_space
+from parlimit.shell.resolution import doubt_about_peak, doubts_about_flow
 from parlimit.shell.section import BLOCKS, HEIGHTS, LAYERS
 from parlimit.shell.wall import Wall
 
@@ -37,7 +39,11 @@ def describe_shell(failure: Failure) -> Details:
 
     live = domain.live[failure.corners]
     stresses = failure.stresses[:, None] + failure.factor * (live - live.mean(axis=0)) @ model.elastic.stresses
-    utilisation = (length(stresses).max(axis=1) / question.flow_strengths).reshape(-1, BLOCKS)[:, :LAYERS].max(axis=1)
+    utilisation = (
+        (length(stresses + failure.reliefs).max(axis=1) / question.flow_strengths)
+        .reshape(-1, BLOCKS)[:, :LAYERS]
+        .max(axis=1)
+    )
     forces, moments = _resultants(wall, failure.stresses)
     fields = {
         "mechanism": Field(
@@ -65,6 +71,11 @@ def describe_shell(failure: Failure) -> Details:
         displacements = np.stack(
             [model.structure.equations.node_motion(u) for u in model.elastic.displacements], axis=1
         )
+        if case.analysis.type == "shakedown":
+            middle = domain.dead + failure.factor * live.mean(axis=0)
+            forces, moments = _resultants(wall, failure.stresses - middle @ model.elastic.stresses)
+            fields["residual_membrane_force"] = Field(forces, "points", "Of Melan's residual stress.")
+            fields["residual_moment"] = Field(moments, "points", "Of Melan's residual stress.")
         fields["elastic_displacement"] = Field(
             displacements, "nodes", "For a multiplier of 1 on each load.", domain.names
         )
@@ -76,12 +87,34 @@ def describe_shell(failure: Failure) -> Details:
         unknowns=sizes.unknowns,
         elastic_factor=elastic_factor if np.isfinite(elastic_factor) else None,
         alternating_factor=failure.alternating_factor if np.isfinite(failure.alternating_factor) else None,
+        kinematic_factor=kinematic_factor(cause),
         location=tuple(place.tolist()),
         material=list(case.materials)[material],
         governing_loads=domain.multipliers(failure.corners[0]) if case.analysis.type == "limit" else None,
-        warnings=(),
+        warnings=tuple(_mesh_warnings(failure, wall, stresses)),
         fields=fields,
     )
+
+
+def _mesh_warnings(failure: Failure, wall: Wall, stresses: Floats) -> list[str]:
+    """`stresses` is (blocks, corners, 3)."""
+    cause, question = failure.cause, failure.cause.question
+    model, case, domain = question.model, question.case, question.domain
+    if isinstance(cause, Reversing):
+        weights = length(cause.strains)
+        swing = domain.live[weights.argmax()] - weights @ domain.live / weights.sum()
+        doubt = doubt_about_peak(wall, cause.peak.point, swing @ model.elastic.stresses)
+        return [f"The elastic stress range that sets the load factor peaks at {doubt}."] if doubt else []
+    assert isinstance(cause, Flowing)
+    mechanical = (domain.dead + failure.factor * domain.live[failure.corners]) * ~domain.is_thermal
+    warnings = doubts_about_flow(wall, stresses, mechanical @ model.elastic.stresses, cause.flow.strains)
+    peak = first_yield(model.samples, question.yield_strengths, domain.live, domain.dead)
+    if all(material.young for material in case.materials.values()) and np.isfinite(peak.factor):
+        loads = domain.dead + peak.factor * domain.live[peak.corner]
+        if doubt := doubt_about_peak(wall, peak.point, loads @ model.elastic.stresses):
+            effect = "First yield depends" if case.analysis.type == "limit" else "First yield and shakedown depend"
+            warnings.append(f"{effect} on the mesh: the elastic stress peaks at {doubt}.")
+    return warnings
 
 
 def _resultants(wall: Wall, stresses: Floats) -> tuple[list[Floats], list[Floats]]:

@@ -1,6 +1,5 @@
 """Stresses on a shell's two faces, at the nodes, where the elastic peaks lie."""
 
-
 import numpy as np
 
 from parlimit.arrays import Floats
@@ -8,10 +7,8 @@ from parlimit.fem import Recovered
 from parlimit.fem.quadrature import stress_basis
 from parlimit.fem.stress import COMPONENTS, STRESS_STATES
 from parlimit.shell.element import Cells
-from parlimit.shell.section import HEIGHTS, LAYERS
+from parlimit.shell.section import LAYERS, TO_FACES
 from parlimit.shell.wall import Wall
-
-_TO_FACES = np.array([[1, -0.5], [1, 0.5]]) @ np.linalg.pinv(np.column_stack([np.ones(LAYERS), HEIGHTS]))
 
 
 def in_space(wall: Wall, cells: Cells, stresses: Floats) -> Floats:
@@ -28,7 +25,7 @@ def in_space(wall: Wall, cells: Cells, stresses: Floats) -> Floats:
     return np.einsum("cp...w,cpwi->cp...i", stresses, tensors, optimize=True)
 
 
-def face_stresses(wall: Wall, stresses: Floats) -> Recovered:
+def face_stresses(wall: Wall, stresses: Floats, averaged: bool = True) -> Recovered:
     """From (blocks, loads, 3): a row of (loads, 5) deviators in space for each node of each cell, and each face.
 
     Cells are averaged at a node unless it is on a fold, or between two materials.
@@ -39,7 +36,7 @@ def face_stresses(wall: Wall, stresses: Floats) -> Recovered:
     for block, cells, numbers, layers in zip(
         mesh.blocks, wall.cells, wall.cell_materials, wall.by_point(stresses), strict=True
     ):
-        at_points = in_space(wall, cells, np.einsum("fk,cpklw->cpflw", _TO_FACES, layers[:, :, :LAYERS])) @ to_deviator
+        at_points = in_space(wall, cells, np.einsum("fk,cpklw->cpflw", TO_FACES, layers[:, :, :LAYERS])) @ to_deviator
         at_nodes = np.einsum(
             "np,cpflw->cnflw", stress_basis(cells.shape, wall.rule(cells.shape), cells.shape.nodes), at_points
         )
@@ -54,6 +51,6 @@ def face_stresses(wall: Wall, stresses: Floats) -> Recovered:
     np.add.at(tallies, node, np.column_stack([np.ones(len(node)), material, material**2, fibre]))
     sums, tallies = mesh.sharing.combine(sums)[node], mesh.sharing.combine(tallies)[node]
     count, total, squares, along = *tallies[:, :3].T, (tallies[:, 3:] * fibre).sum(axis=1)
-    alike = wall.directors.is_smooth[node] & (count * squares == total**2) & (along > count - 0.5)
+    alike = averaged & wall.directors.is_smooth[node] & (count * squares == total**2) & (along > count - 0.5)
     value[alike] = sums[alike] / count[alike, None, None, None]
     return Recovered(np.repeat(node, 2), np.repeat(material, 2), value.reshape(-1, loads, solid.deviators))

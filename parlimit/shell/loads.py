@@ -1,17 +1,21 @@
 """A shell's loads, as forces and moments on each cell's sites, and its temperatures layer by layer."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from parlimit.arrays import Floats
-from parlimit.case import Load, evaluate
+from parlimit.case import Case, Load, evaluate
 from parlimit.fem import geometry
 from parlimit.fem.loaded import Loaded
+from parlimit.fem.places import any_place
 from parlimit.fem.quadrature import gauss_rule
 from parlimit.fem.stress import length
+from parlimit.fem.thermal import temperatures
 from parlimit.mesh import entities, multiplicity
 from parlimit.parallel import everywhere, global_sum
 from parlimit.shell.directors import unit_normals
-from parlimit.shell.section import BLOCKS, HEIGHTS
+from parlimit.shell.section import HEIGHTS
 from parlimit.shell.wall import Wall
 
 
@@ -55,14 +59,30 @@ def resultant(wall: Wall, forces: list[Floats]) -> tuple[Floats, Floats]:
     return force, moment
 
 
-def layer_temperatures(wall: Wall, load: Load, loaded: Loaded) -> Floats:
-    """(blocks,) linear from the first value, on the face behind the normal, to the last, on the face before it."""
-    masks = zip(wall.mesh.blocks, loaded.selection, strict=True)
-    inside = (
-        np.concatenate([np.repeat(mask & b.shape.bit(2), wall.points_in(b.shape) // BLOCKS) for b, mask in masks]) > 0
-    )
-    values = np.zeros((len(inside), BLOCKS))
-    with everywhere(wall.mesh.comm):
-        back, front = (evaluate(load.components[at], wall.points[::BLOCKS][inside])[:, None] for at in (0, -1))
-    values[inside, :-1] = (back + front) / 2 + HEIGHTS * (front - back)
-    return values.ravel()
+def layer_temperatures(case: Case, wall: Wall, name: str, loaded: Loaded) -> Floats:
+    """(blocks,) linear from the face behind the normal to the one before it. The shear's block has none."""
+    load = case.loads[name]
+    faces = [replace(load, temperature=t) for t in load.temperature] if isinstance(load.temperature, tuple) else [load]
+    values = [temperatures(case, wall.substance, name, face, loaded)[:, None] for face in faces]
+    back, front = values[0], values[-1]
+    return np.pad((back + front) / 2 + HEIGHTS * (front - back), ((0, 0), (0, 1))).ravel()
+
+
+def at_nodes(wall: Wall, forces: list[Floats]) -> Floats:
+    """(nodes, 6) summed over all ranks' cells."""
+    sums = np.zeros((len(wall.mesh.points), 6))
+    for block, values in zip(wall.mesh.blocks, forces, strict=True):
+        np.add.at(sums, block.nodes, values[:, : block.nodes.shape[1]])
+    return wall.mesh.sharing.combine(sums)
+
+
+def unmatched_edge(wall: Wall, loaded: Loaded) -> str | None:
+    """A place where loaded sheets meet, and the front of one does not go on as the front of another."""
+    mesh = wall.mesh
+    sums = np.zeros((len(mesh.points), 2))  # at the middle of an edge: its cells, and the ways they run along it
+    for block, masks in zip(mesh.blocks, loaded.selection, strict=True):
+        nodes = block.nodes[masks & block.shape.bit(2) > 0]
+        ways = np.sign(np.diff(mesh.node_ids[nodes[:, block.shape.edges]]))
+        np.add.at(sums, nodes[:, len(block.shape.corners) :], np.dstack([np.abs(ways), ways]))
+    counts, net = mesh.sharing.combine(sums).T
+    return any_place(mesh.comm, mesh.points[(counts > 1) & (net != 0)])

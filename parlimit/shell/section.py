@@ -13,6 +13,9 @@ SHARES = np.append(np.full(LAYERS, 1 / LAYERS), 1.0)  # of the thickness, that e
 SHEAR_UNIT = 3.0  # of the yield stress; with 100, a shell of R/t = 1000 did not converge
 SHEAR_CORRECTION = 5 / 6
 
+# (2, LAYERS): what is linear through the wall, on its back and its front.
+TO_FACES = np.array([[1, -0.5], [1, 0.5]]) @ np.linalg.pinv(np.column_stack([np.ones(LAYERS), HEIGHTS]))
+
 # (BLOCKS, 3, 9): each block's strain times its share, from the stretch, curvature times thickness, and shear.
 LAYERING = np.kron(
     np.array([*([1, height, 0] for height in HEIGHTS), [0, 0, SHEAR_UNIT]]) * SHARES[:, None], np.eye(3)

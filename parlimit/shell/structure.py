@@ -2,16 +2,22 @@
 
 import numpy as np
 
+from parlimit.arrays import Floats
 from parlimit.case import Case
 from parlimit.errors import InputError
 from parlimit.fem import Structure
 from parlimit.fem.loaded import loaded_region
+from parlimit.fem.places import any_place
+from parlimit.fem.stress import length
+from parlimit.fem.supports import FREE, Freedom
 from parlimit.mesh import Mesh
-from parlimit.parallel import global_sum
+from parlimit.parallel import global_max, global_sum
 from parlimit.shell.equations import make_equations
-from parlimit.shell.loads import cell_forces, layer_temperatures, resultant
+from parlimit.shell.loads import at_nodes, cell_forces, layer_temperatures, resultant, unmatched_edge
 from parlimit.shell.supports import shell_freedom
-from parlimit.shell.wall import make_wall
+from parlimit.shell.wall import Wall, make_wall
+
+_DRILLING = 0.1  # of a moment; the facets of a coarse mesh leave less than this about the normal
 
 
 def make_shell(case: Case, mesh: Mesh) -> Structure:
@@ -24,13 +30,43 @@ def make_shell(case: Case, mesh: Mesh) -> Structure:
     vectors, resultants, heat = np.zeros((len(case.loads), equations.equilibrium.size)), {}, {}
     warnings = [warning for region in regions.values() for warning in region.warnings]
     for vector, (name, load) in zip(vectors, case.loads.items(), strict=True):
+        has_sides = load.kind == "pressure" or isinstance(load.temperature, tuple)
+        if has_sides and (place := unmatched_edge(wall, regions[name])):
+            warnings.append(
+                f"load.{name} acts on sheets that meet at {place} and do not face the same way, so it may act on the "
+                "wrong side of one. Turn that sheet in the mesh, or give each a load of its own."
+            )
         if load.is_thermal:
-            heat[name], resultants[name] = layer_temperatures(wall, load, regions[name]), (np.zeros(3), np.zeros(3))
+            heat[name] = layer_temperatures(case, wall, name, regions[name])
+            resultants[name] = np.zeros(3), np.zeros(3)
+            if not global_sum(mesh.comm, np.count_nonzero(heat[name])):
+                warnings.append(f"load.{name} is zero all over its region, so it has no effect.")
             continue
         forces = cell_forces(wall, load, regions[name])
+        pushes, turns = np.hsplit(at_nodes(wall, forces), 2)
+        _refuse_drilling(wall, name, turns)
         vector[:], resultants[name] = equations.load_vector(forces), resultant(wall, forces)
         applied, felt = global_sum(mesh.comm, [sum(np.abs(each).sum() for each in forces), np.abs(vector).sum()])
         if felt <= 1e-12 * applied:
             vector[:] = 0
             warnings.append(f"load.{name} is zero, or goes straight into the supports, so it has no effect.")
+        elif regions[name].dim == 0 and global_sum(mesh.comm, _felt(moving, pushes).any()):
+            warnings.append(
+                f"load.{name} acts on points, where the stress is infinite, so the factor may fall a long way as the "
+                "mesh is refined. Spread it over an area or along an edge."
+            )
     return Structure(wall, moving, equations, vectors, heat, resultants, tuple(warnings))
+
+
+def _refuse_drilling(wall: Wall, name: str, moments: Floats) -> None:
+    comm, lost = wall.mesh.comm, np.abs(np.einsum("ni,ni->n", moments, wall.directors.axes))
+    if place := any_place(comm, wall.mesh.points[lost > _DRILLING * global_max(comm, length(moments).max(initial=0))]):
+        raise InputError(
+            f"load.{name}.line_moment turns about the shell's normal at {place}, and a shell takes no such moment. "
+            "To bend it in its own plane, or a tube as a whole, use a line_force that varies along the edge."
+        )
+
+
+def _felt(moving: Freedom, forces: Floats) -> Floats:
+    """Of (nodes, 3) forces, what no support takes and no tie spreads."""
+    return np.einsum("nik,ni->nk", moving.directions, forces)[moving.slots == FREE]

@@ -14,7 +14,7 @@ from parlimit.fem.stress import STRESS_STATES
 from parlimit.mesh import Mesh, Shape
 from parlimit.shell.directors import Directors, find_directors
 from parlimit.shell.element import Cells
-from parlimit.shell.section import BLOCKS, SHARES, SHEAR_CORRECTION, SHEAR_UNIT
+from parlimit.shell.section import BLOCKS, LAYERS, SHARES, SHEAR_CORRECTION, SHEAR_UNIT, TO_FACES
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,14 @@ class Wall(Body):
 
     def points_in(self, shape: Shape) -> int:
         return BLOCKS * len(self.rule(shape).weights)
+
+    @property
+    def substance(self) -> Body:
+        whole = (values[LAYERS::BLOCKS] for values in (self.points, self.volumes, self.materials))
+        return Body(self.mesh, self.state, False, self.cell_materials, self.thicknesses, *whole)
+
+    def outermost(self, temperatures: Floats) -> Floats:
+        return temperatures.reshape(-1, BLOCKS)[:, :LAYERS] @ TO_FACES.T
 
     def by_point(self, values: Floats) -> list[Floats]:
         """For each block of the mesh (cells, Gauss points, BLOCKS, ...)."""

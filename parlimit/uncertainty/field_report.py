@@ -74,17 +74,21 @@ def maps(space: FieldSpace, way: Way, blocks: Sequence[Floats]) -> dict[str, Fie
     sites, count = space.sites, len(space.sites.volumes)
     by_point = way.margin.by_site[:count].copy()
     _add_nodes(space, way.margin.by_site, by_point)
+    # A shell has several sites at each Gauss point, of which the last stands for the whole thickness.
+    layers = max(count, 1) // max(sum(block.size for block in blocks), 1)
+    strengths, volumes = space.at(way.design.point).strengths[:count:layers], sites.volumes[layers - 1 :: layers]
+    sensitivities = by_point.reshape(-1, layers).sum(axis=1) / volumes
 
     def at_points(values: Floats, description: str) -> Field:
-        parts = np.split(values[:count], np.cumsum([block.size for block in blocks], dtype=int)[:-1])
+        parts = np.split(values, np.cumsum([block.size for block in blocks], dtype=int)[:-1])
         return Field(
             [part.reshape(block.shape) for part, block in zip(parts, blocks, strict=False)], "points", description
         )
 
     return {
-        "critical_strength": at_points(space.at(way.design.point).strengths, "The yield stress at the design point."),
+        "critical_strength": at_points(strengths, "The yield stress at the design point."),
         "critical_sensitivity": at_points(
-            by_point / sites.volumes, "d load factor / d strength, per volume, at the design point."
+            sensitivities, "d load factor / d strength, per volume, at the design point."
         ),
     }
 

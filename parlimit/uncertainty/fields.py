@@ -41,6 +41,7 @@ def assess_with_fields(
     solves = Solves(space, formulation, at_mean, progress)
     blocks = list(at_mean.details().fields["utilisation"].values)
     utilisation = np.concatenate([*(block.ravel() for block in blocks), np.zeros(0)])
+    utilisation = np.repeat(utilisation, len(space.sites.volumes) // max(len(utilisation), 1))  # for a shell's layers
 
     search = Search(solves)
     search.descend()

@@ -49,7 +49,7 @@ def test_the_variants_in_the_comments(name, override, factor, mode, tmp_path):
 def test_a_bounded_example_encloses_the_answer_in_its_comments(name, factor, tmp_path):
     from parlimit.analysis import solve
 
-    assert set(list_examples()) == {*ANSWERS, "nozzle", "slab", "vertical-cut"}
+    assert set(list_examples()) == {*ANSWERS, "nozzle", "cylinder-shell", "slab", "vertical-cut"}
     found = solve(load_case(write_example(name, tmp_path), ["analysis.gap=0.03"])).summary
     assert found.lower < factor < found.upper < found.lower / 0.97
     assert not found.warnings
