@@ -16,6 +16,8 @@ def check_materials(materials: Mapping[str, Material], model: Model, analysis: A
     by_path = {dotted(("material", name)): material for name, material in materials.items()}
     if not by_path:
         raise InputError("The case has no material. Add a table [material.NAME].")
+    if analysis.section == "resultants" and model.type != "shell":
+        raise InputError(f'analysis.section = "resultants" is for shells, but model.type is {model.type}.')
     everywhere = [path for path, material in by_path.items() if material.region is None]
     if len(everywhere) > 1:
         raise InputError(f"{everywhere[0]} and {everywhere[1]} both cover the whole model. Give each a region.")

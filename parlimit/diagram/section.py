@@ -13,7 +13,8 @@ from parlimit.fem.stress import length
 from parlimit.formulations import peaks
 from parlimit.formulations.base import DeadLoadError, Mechanism
 from parlimit.formulations.domain import Domain
-from parlimit.formulations.question import Question, Reversing
+from parlimit.formulations.question import Question
+from parlimit.formulations.resultants import reversals
 from parlimit.formulations.solid import Solid
 
 
@@ -87,14 +88,9 @@ class Section:
         return Probe(aim, float(peak.factor), (self._tangent(strength, work, "first-yield"),))
 
     def _alternating(self, question: Question, aim: Aim) -> Probe:
-        live = question.domain.live
-        if not np.ptp(live, axis=0).any():
+        if not np.ptp(question.domain.live, axis=0).any() or not (found := reversals(question)):
             return Probe(aim, np.inf)
-        found = peaks.alternating_plasticity(question.model.samples, question.yield_strengths, live)
-        peak = min(found, key=lambda peak: peak.factor)
-        if np.isinf(peak.factor):
-            return Probe(aim, np.inf)
-        return Probe(aim, float(peak.factor), (self._margin(Reversing(question, peak).mechanism()),))
+        return Probe(aim, float(found[0].factor), (self._margin(found[0].mechanism()),))
 
     def _margin(self, mechanism: Mechanism) -> Tangent:
         dissipation = sum(number_at(self.case, path) * share for path, share in mechanism.strengths.items())

@@ -76,6 +76,7 @@ class Details:
     fields: dict[str, Field]
     elastic_factor: float | None = None
     alternating_factor: float | None = None
+    kinematic_factor: float | None = None
     lower: float | None = None
     upper: float | None = None
     tables: dict[str, Floats] = field(default_factory=dict)  # by their paths in the result file

@@ -7,6 +7,9 @@ A structure shakes down if some residual stress rho, in equilibrium with no load
 at every Gauss point and every corner of the load domain. With one corner this is the static theorem of limit
 analysis. The unknown x is the total stress at the middle of the domain, which differs from rho by elastic
 stresses alone. A limit analysis then does not involve those at all.
+
+For a shell's shakedown in resultants, only the forces and moments of rho are the same at every corner. Each
+corner then has a copy of x, and the copies are tied.
 """
 
 from dataclasses import dataclass
@@ -16,6 +19,7 @@ import numpy as np
 from parlimit.arrays import Floats
 from parlimit.fem import Elastic, Structure
 from parlimit.fem.stress import length
+from parlimit.linear import Copies
 from parlimit.optimize import Family, Point, Program
 from parlimit.parallel import global_max, global_min, global_sum
 
@@ -55,7 +59,14 @@ class MelanProgram:
     """The program for (Gauss points,) strengths, (corners, loads) live and (loads,) dead multipliers."""
 
     def __init__(
-        self, structure: Structure, elastic: Elastic, strengths: Floats, live: Floats, dead: Floats, units: Units
+        self,
+        structure: Structure,
+        elastic: Elastic,
+        strengths: Floats,
+        live: Floats,
+        dead: Floats,
+        units: Units,
+        by_resultants: bool = False,
     ) -> None:
         self._structure, self._elastic, self.units = structure, elastic, units
         state, scale = structure.body.state, units.factor / units.stress
@@ -65,12 +76,20 @@ class MelanProgram:
         swings[..., 1:] = scale * (live - live.mean(axis=0)) @ state.deviator(elastic.stresses)
         capacity = self.on_capacity(strengths / units.stress).reshape(self._shape)
         von_mises = np.vstack([np.zeros(state.width), np.eye(state.deviators, state.width)])
+        self._copies, single = len(live) if by_resultants else 1, structure.equations.equilibrium
+        equilibrium = Copies(single, self._copies) if self._copies > 1 else single
+        loads = np.pad(structure.loads, ((0, 0), (0, equilibrium.size - single.size)))
+        cones = len(strengths) * self._copies, len(live) // self._copies, 1 + state.deviators
         self.program = Program(
-            structure.equations.equilibrium,
-            [Family(np.tile(von_mises, (len(live), 1, 1)), swings, capacity)],
-            live=scale * live.mean(axis=0) @ structure.loads,
-            dead=dead @ structure.loads / self.units.stress,
+            equilibrium,
+            [Family(np.tile(von_mises, (cones[1], 1, 1)), swings.reshape(cones), capacity.reshape(cones))],
+            live=scale * live.mean(axis=0) @ loads,
+            dead=dead @ loads / self.units.stress,
         )
+
+    def unknowns(self, stresses: Floats) -> Floats:
+        """x, for (Gauss points, width) stresses."""
+        return np.repeat(stresses / self.units.stress, self._copies, axis=0).ravel()
 
     def on_capacity(self, strengths: Floats) -> Floats:
         """A flat vector over the cones, with each Gauss point's value at the head of its cones."""
@@ -87,12 +106,19 @@ class MelanProgram:
 
     def stresses(self, point: Point) -> Floats:
         """(Gauss points, width) the total stress at the middle of the load domain."""
-        return self.units.stress * self.program.blocks.views(point.x)[0]
+        return self._by_copy(point).mean(axis=1)
+
+    def reliefs(self, point: Point) -> Floats | float:
+        """(Gauss points, corners, width) what each corner adds to those of its own, with no force and no moment."""
+        return self._by_copy(point) - self.stresses(point)[:, None] if self._copies > 1 else 0.0
+
+    def _by_copy(self, point: Point) -> Floats:
+        return self.units.stress * point.x.reshape(-1, self._copies, self._structure.body.state.width)
 
     def flow(self, point: Point) -> Flow:
         structure, scale = self._structure, self.units.factor / self.units.stress
-        duals = scale * self.program.cones.vectors.views(point.z)[0]
-        motion, strains = scale * point.y, -duals[..., 1:]
+        duals = scale * point.z.reshape(self._shape)
+        motion, strains = scale * point.y[: structure.loads.shape[1]], -duals[..., 1:]
         # Each corner's share of a load's work comes from its elastic stress, and their sum from the mechanism.
         deviators = structure.body.state.deviator(self._elastic.stresses)
         shares = np.tensordot(strains, deviators, ([0, 2], [0, 2]))

@@ -65,7 +65,7 @@ def first_yield(samples: Samples, strengths: Floats, live: Floats, dead: Floats)
         root = np.sqrt(along**2 + np.maximum(room, 0) * length(growing) ** 2)
         # Where the dead loads alone yield, the most stressed sample is made to win.
         inverses.append(np.where(room > 0, (along + root) / np.maximum(room, 1e-16), 1e200 * (1 - room)))
-    return _peak(samples, np.array(inverses))
+    return highest(samples, np.array(inverses))
 
 
 def alternating_plasticity(samples: Samples, strengths: Floats, live: Floats) -> list[Peak]:
@@ -75,10 +75,10 @@ def alternating_plasticity(samples: Samples, strengths: Floats, live: Floats) ->
         paths = live @ samples.deviators[:, start : start + step].swapaxes(0, 1)
         inverses[start : start + step] = smallest_balls(paths, BALL_ACCURACY).radii / strengths[start : start + step]
     count = samples.comm.allreduce(int(samples.materials.max(initial=0)), op=MPI.MAX) + 1
-    return [_peak(samples, np.where(samples.materials == number, inverses, 0)[None]) for number in range(count)]
+    return [highest(samples, np.where(samples.materials == number, inverses, 0)[None]) for number in range(count)]
 
 
-def _peak(samples: Samples, inverses: Floats) -> Peak:
+def highest(samples: Samples, inverses: Floats) -> Peak:
     """From (corners, samples) reciprocals of the factor."""
 
     def describe(at: int) -> tuple[int, int, tuple[Floats, int, int, Floats]]:

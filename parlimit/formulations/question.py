@@ -29,6 +29,10 @@ class Question:
     def domain(self) -> Domain:
         return Domain.of(self.case)
 
+    @property
+    def by_resultants(self) -> bool:
+        return self.case.analysis.section == "resultants"
+
     @cached_property
     def yield_strengths(self) -> Floats:
         """(samples,)."""
@@ -44,7 +48,8 @@ class Question:
         return natural_units(model.structure, model.elastic, self.flow_strengths, acting, by_strongest)
 
     def program(self, live: Floats, dead: Floats, units: Units) -> MelanProgram:
-        return MelanProgram(self.model.structure, self.model.elastic, self.flow_strengths, live, dead, units)
+        model = self.model
+        return MelanProgram(model.structure, model.elastic, self.flow_strengths, live, dead, units, self.by_resultants)
 
     def mechanism(self, mode: str, by_site: Floats, work: Floats) -> Mechanism:
         samples, paths = self.model.samples, (yield_paths if mode == ALTERNATING else flow_paths)(self.case)
@@ -115,9 +120,14 @@ class Reversing:
         strains = ball.weights[0, :, None] * (path - ball.centres[0])
         return strains / (strains * path).sum()
 
+    @property
+    def dissipation(self) -> float:
+        """Per unit strength."""
+        return length(self.strains).sum()
+
     def mechanism(self) -> Mechanism:
         by_site = np.zeros_like(self.question.yield_strengths)
-        by_site[self.peak.sample] = length(self.strains).sum()
+        by_site[self.peak.sample] = self.dissipation
         work = self.question.domain.work_by_end(list(range(len(self.strains))), self.strains @ self.peak.deviators.T)
         return self.question.mechanism(self.mode, by_site, work)
 
@@ -141,3 +151,4 @@ class Failure:
     stresses: Floats  # (Gauss points, width) at the middle of those corners
     history: tuple[Iteration, ...]
     alternating_factor: float = np.inf
+    reliefs: Floats | float = 0.0  # as `MelanProgram.reliefs`

@@ -24,10 +24,11 @@ def solid_sizes(case: Case, structure: Structure) -> Sizes:
     operators = comm.allreduce(sum(patch.operators.size for patch in equilibrium.patches))
     cell_entries = comm.allreduce(sum(patch.rows.size * patch.rows.shape[1] for patch in equilibrium.patches))
     cones = len(load_corners(case)) if case.analysis.type == "shakedown" else 1
+    copies = cones if case.analysis.section == "resultants" else 1
     per_point = _CONE_VECTORS * cones * (1 + state.deviators) + state.width * (
-        _STRESS_VECTORS + state.width + 3 * len(case.loads)
+        copies * (_STRESS_VECTORS + state.width) + 3 * len(case.loads)
     )
     # Nested dissection fills in as n log n in the plane and, for a bulky body, as n^(4/3) in space.
     factor = 4.5 * dofs * math.log2(dofs + 1) if body.mesh.dim == 2 else 18 * dofs ** (4 / 3)
     memory = comm.size * _PROCESS_BYTES + 8 * (operators + points * per_point + 1.6 * factor) + 20 * cell_entries
-    return Sizes(dofs, points * state.width + 1, int(memory))
+    return Sizes(dofs, points * copies * state.width + 1, int(memory))

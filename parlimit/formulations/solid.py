@@ -18,7 +18,8 @@ from parlimit.formulations.derivatives import Neighbours
 from parlimit.formulations.domain import flow_paths
 from parlimit.formulations.melan import MelanProgram
 from parlimit.formulations.model import Model, model_numbers, shapes_model, structure_of
-from parlimit.formulations.question import Cause, Failure, Flowing, Question, Reversing
+from parlimit.formulations.question import Cause, Failure, Flowing, Question
+from parlimit.formulations.resultants import reversals
 from parlimit.formulations.shell_details import describe_shell
 from parlimit.formulations.solid_details import describe
 from parlimit.linear import Stiffness
@@ -133,24 +134,22 @@ class Solid:
         """Alternating plasticity is local, and caps the factor: the optimiser stops once it has reached the cap."""
         domain, tolerance = question.domain, question.case.solver.tolerance
         corners = list(range(len(domain.live)))
-        found = peaks.alternating_plasticity(question.model.samples, question.yield_strengths, domain.live)
-        local = sorted(
-            (Reversing(question, peak) for peak in found if np.isfinite(peak.factor)), key=lambda c: c.factor
-        )
+        local = reversals(question)
         cap = local[0].factor if local else np.inf
 
         if not (answer := self._raise_live_loads("Shakedown", question, corners, start, cap * (1 - tolerance))):
             raise _nothing_fails("failure", question.case)
         melan, solution = answer
         factor, stresses = melan.factor(solution.point), melan.stresses(solution.point)
+        reliefs = melan.reliefs(solution.point)
         if factor >= cap * (1 - 2 * tolerance):
             reached = min(factor, cap)
-            stresses = start + reached / factor * (stresses - start)
-            return Failure(local[0], reached, corners, stresses, solution.history, cap), local[1:]
+            stresses, reliefs = start + reached / factor * (stresses - start), reached / factor * reliefs
+            return Failure(local[0], reached, corners, stresses, solution.history, cap, reliefs), local[1:]
         cause = Flowing(RATCHETING, question, corners, melan, solution.point)
         if self._is_collapse(cause, start):
             cause = replace(cause, mode=COLLAPSE)
-        return Failure(cause, factor, corners, stresses, solution.history, cap), local
+        return Failure(cause, factor, corners, stresses, solution.history, cap, reliefs), local
 
     def _is_collapse(self, cause: Flowing, start: Floats) -> bool:
         """Whether one corner alone fails at this factor. The residual stress does no work on its strain if so."""
@@ -196,7 +195,7 @@ class Solid:
             self._progress,
             units.factor,
         )
-        goal = start.ravel() / units.stress, enough / units.factor
+        goal = melan.unknowns(start), enough / units.factor
         try:
             solution = method().maximise(*goal, near)
         except NotConvergedError:

@@ -1,7 +1,8 @@
 """The distributed equilibrium operator A, and systems A D A^T. The elastic and the Newton solves share them."""
 
+from parlimit.linear.copies import Copies
 from parlimit.linear.equilibrium import Equilibrium, Patch
 from parlimit.linear.layout import Layout
 from parlimit.linear.stiffness import Stiffness
 
-__all__ = ["Equilibrium", "Layout", "Patch", "Stiffness"]
+__all__ = ["Copies", "Equilibrium", "Layout", "Patch", "Stiffness"]

@@ -24,7 +24,6 @@ class Assembly:
 
     def __init__(self, equilibrium: Equilibrium) -> None:
         patches = equilibrium.patches
-        self._layout = Layout((*shape, shape[-1]) for shape in equilibrium.layout.shapes)
         equations = equilibrium.shared
         owned, first, total = equations.owned, equations.first, max(equations.total, 1)
 
@@ -77,7 +76,8 @@ class Assembly:
         """Set the matrix to A D A^T, with its diagonal larger by the fraction `shift`."""
         values = self._values
         values[:] = 0
-        parts = zip(self._layout.views(compliances), self._slots, self.inner_factors, strict=True)
+        layout = Layout((*patch.shape, patch.shape[-1]) for patch in patches)
+        parts = zip(layout.views(compliances), self._slots, self.inner_factors, strict=True)
         for patch, (part, slots, factors) in zip(patches, parts, strict=True):
             kernels.scatter_matrices(patch.operators, patch.summed_compliances(part), slots, factors, values)
         np.add.at(values, self._arrivals, self._route.send(values[self._stored :]))

@@ -6,6 +6,7 @@ from parlimit import kernels
 from parlimit.arrays import Floats
 from parlimit.errors import NotConvergedError
 from parlimit.linear.assembly import Assembly
+from parlimit.linear.copies import Copies, Series
 from parlimit.linear.equilibrium import Equilibrium
 from parlimit.petsc import PETSc
 
@@ -22,13 +23,18 @@ class Stiffness:
         self.warnings: list[str] = []
         self.factorisations = 0
         self._assembly = Assembly(equilibrium)
+        self._series: Series | None = None
         matrix = self._assembly.matrix
         matrix.setOption(PETSc.Mat.Option.SPD, True)
         self._solution, self._load = matrix.createVecs()
         self._ksp = self._new_ksp()
 
-    def factorise(self, compliances: Floats, equilibrium: Equilibrium | None = None) -> None:
+    def factorise(self, compliances: Floats, equilibrium: Equilibrium | Copies | None = None) -> None:
         """Make `solve` solve with this block-diagonal D, and any operator that has the first one's rows."""
+        self._series = None
+        if isinstance(equilibrium, Copies):
+            self._series = Series(equilibrium, compliances)
+            compliances, equilibrium = self._series.compliances, equilibrium.sums
         patches = (equilibrium or self.equilibrium).patches
         for shift in _SHIFTS:
             self._assembly.fill(patches, compliances, shift)
@@ -42,6 +48,9 @@ class Stiffness:
         raise NotConvergedError(f"The factorisation failed with MUMPS error {code}{advice.get(code, '')}.")
 
     def solve(self, forces: Floats) -> Floats:
+        return self._series.solve(forces, self._solve) if self._series else self._solve(forces)
+
+    def _solve(self, forces: Floats) -> Floats:
         equilibrium, shared = self.equilibrium, self.equilibrium.shared
         cells = list(zip(self._assembly.inner_factors, equilibrium.rows, strict=True))
         local = np.concatenate([forces[: shared.owned], np.zeros(shared.size - shared.owned), forces[shared.owned :]])

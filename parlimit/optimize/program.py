@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from parlimit.arrays import Floats
-from parlimit.linear import Equilibrium, Layout
+from parlimit.linear import Copies, Equilibrium, Layout
 from parlimit.optimize.cones import Cones
 from parlimit.parallel import global_sum
 
@@ -30,7 +30,9 @@ class Family:
 class Program:
     """The families cover this rank's blocks in the order of the equilibrium operator. Vectors are flat."""
 
-    def __init__(self, equilibrium: Equilibrium, families: Sequence[Family], live: Floats, dead: Floats) -> None:
+    def __init__(
+        self, equilibrium: Equilibrium | Copies, families: Sequence[Family], live: Floats, dead: Floats
+    ) -> None:
         self.equilibrium = equilibrium
         self.comm = equilibrium.comm
         self.families = tuple(families)

@@ -1,0 +1,38 @@
+"""Koiter's kinematic factor of a shell's mechanism, with the exact Ilyushin dissipation in place of the layers'."""
+
+import numpy as np
+
+from parlimit.fem.stress import length
+from parlimit.formulations.question import Cause, Flowing
+from parlimit.formulations.resultants import ReversingSection
+from parlimit.parallel import global_sum
+from parlimit.shell import ilyushin
+from parlimit.shell.reversal import SPREAD
+from parlimit.shell.section import BLOCKS, LAYERS
+
+
+def kinematic_factor(cause: Cause) -> float | None:
+    """None for shakedown fibre by fibre, whose plastic strains are no stretch and bend. Collective."""
+    if isinstance(cause, ReversingSection):
+        strength = global_sum(
+            cause.question.model.samples.comm, cause.question.yield_strengths[cause.peak.sample].sum()
+        )
+        return float(strength * ilyushin.dissipation(*np.split(cause.strains, 2, axis=1)).sum())
+    if isinstance(cause, Flowing) and (cause.question.by_resultants or len(cause.corners or ()) == 1):
+        return _of_motion(cause)
+    return None
+
+
+def _of_motion(cause: Flowing) -> float:
+    """The strains come from the motion and the ties, not from the cones, so they are compatible to rounding."""
+    program, motion = cause.melan.program, cause.point.y
+    shape = -1, BLOCKS, len(cause.corners or ())
+    strains = program.equilibrium.strains(motion).reshape(*shape, 3)  # times volume
+    strengths, swings = program.h.reshape(*shape, 4)[..., 0], program.e.reshape(*shape, 4)[..., 1:]
+    stretch, bend = np.einsum("la,plci->apci", SPREAD, strains[:, :LAYERS])
+    in_plane, in_shear = ilyushin.dissipation(stretch, bend), length(strains[:, LAYERS])
+    dissipation = np.vdot(strengths[:, 0], in_plane) + np.vdot(strengths[:, LAYERS], in_shear)
+    margin, work = global_sum(
+        program.comm, [dissipation - program.b @ motion, program.f @ motion + np.vdot(swings, strains)]
+    )
+    return float(cause.melan.units.factor * margin / work)

@@ -1,0 +1,88 @@
+"""Alternating plasticity of a shell's sections, judged on their forces and moments."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from mpi4py import MPI
+
+from parlimit.arrays import Floats, Integers
+from parlimit.formulations import peaks
+from parlimit.formulations.model import Model
+from parlimit.formulations.question import Question, Reversing
+from parlimit.parallel import global_sum
+from parlimit.shell.reversal import ARMS, bracket_factors, layered_dissipation, smooth_cycles
+from parlimit.shell.section import BLOCKS, HEIGHTS, LAYERS
+
+_AT_ONCE = 2**12  # corners of sections; it bounds the memory
+_STEADY = 1e-12  # of the widest path: what rounding leaves where nothing varies
+
+
+@dataclass(frozen=True)
+class ReversingSection(Reversing):
+    """Its peak's deviators are a section's forces and then its moments."""
+
+    section: list[int]  # on the one rank that speaks for it
+
+    @cached_property
+    def strains(self) -> Floats:
+        """(corners, 2 deviators) stretch and then bend, for unit work."""
+        path = self.question.domain.live @ self.peak.deviators
+        return smooth_cycles(path.reshape(1, len(path), 2, -1)).reshape(path.shape)
+
+    @property
+    def dissipation(self) -> float:
+        return float(layered_dissipation(self.strains.reshape(len(self.strains), 2, -1)))
+
+    def factor_for(self, other: Question) -> float:
+        resultants = _sections(other.model)[1][self.section]
+        paths = np.einsum("cl,slai->scai", self.question.domain.corners_for(other.domain), resultants)
+        factors = other.yield_strengths[self.peak.sample] * layered_dissipation(smooth_cycles(paths))
+        return global_sum(other.model.samples.comm, factors.sum())
+
+
+def reversals(question: Question) -> list[Reversing]:
+    """The first alternating plasticity in each material that has any, the earliest first. Collective."""
+    found: list[Reversing]
+    if question.by_resultants:
+        found = [_reversing_section(question, material) for material in range(len(question.case.materials))]
+    else:
+        each = peaks.alternating_plasticity(question.model.samples, question.yield_strengths, question.domain.live)
+        found = [Reversing(question, peak) for peak in each]
+    return sorted((cause for cause in found if np.isfinite(cause.factor)), key=lambda cause: cause.factor)
+
+
+def _reversing_section(question: Question, material: int) -> ReversingSection:
+    samples, live = question.model.samples, question.domain.live
+    sites, resultants = _sections(question.model)
+    swings, strengths = live - live.mean(axis=0), question.yield_strengths[sites]
+    spans = np.abs(resultants).sum(axis=(2, 3)) @ np.abs(swings).max(axis=0) / strengths
+    spans *= samples.materials[sites] == material
+    least = _STEADY * samples.comm.allreduce(spans.max(initial=0), op=MPI.MAX)
+    order = np.argsort(-spans, kind="stable")[: np.count_nonzero(spans > least)]
+    inverses, rival = np.zeros(len(sites)), np.inf
+    for start in range(0, len(order), step := max(_AT_ONCE // len(live), 1)):
+        at = order[start : start + step]
+        paths = np.einsum("cl,slai->scai", swings, resultants[at] / strengths[at, None, None, None])
+        varies = np.abs(paths).max(axis=(1, 2, 3)) > least
+        found = bracket_factors(paths[varies], peaks.BALL_ACCURACY, rival)
+        inverses[at[varies]], rival = 1 / found.safe, found.failing.min(initial=rival)
+    deviators = resultants.reshape(*resultants.shape[:2], 2 * resultants.shape[3]).swapaxes(0, 1)
+    sections = peaks.Samples(samples.comm, samples.points[sites], samples.materials[sites], deviators)
+    peak = peaks.highest(sections, inverses[None])
+    return ReversingSection(question, replace(peak, sample=sites[peak.sample].tolist()), peak.sample)
+
+
+def _sections(model: Model) -> tuple[Integers, Floats]:
+    """The first sample of each section, and its (sections, loads, 2, deviators) elastic forces and moments.
+
+    The sections are the Gauss points, their shear as if it were a membrane force, and any nodes.
+    """
+    deviators, count = model.samples.deviators, len(model.structure.body.points)
+    loads, samples, width = deviators.shape
+    blocks = deviators[:, :count].reshape(loads, -1, BLOCKS, width)
+    faces = deviators[:, count:].reshape(loads, -1, 2, width)
+    from_faces = np.array([[0.5, 0.5], np.mean(HEIGHTS**2) * np.array([-1, 1])])
+    parts = ARMS.T @ blocks[:, :, :LAYERS] / LAYERS, blocks[:, :, LAYERS:] * [[1], [0]], from_faces @ faces
+    sites = np.arange(0, count, BLOCKS), np.arange(LAYERS, count, BLOCKS), np.arange(count, samples, 2)
+    return np.concatenate(sites), np.concatenate(parts, axis=1).swapaxes(0, 1)
