@@ -12,7 +12,7 @@ from parlimit.petsc import PETSc
 
 _STRIDE = 8.0  # by which the search goes down
 _MOST_STRIDES = 16
-_BISECTIONS = 2
+_BISECTIONS = 4  # a cylinder has many modes at almost the same factor
 
 
 class Stability:

@@ -70,15 +70,15 @@ def check_buckling(
     if not (corners or case.analysis.buckling or steady.is_compressed()):
         return Buckling()
     if not all(material.young for material in case.materials.values()):
-        return _unchecked("it needs young and poisson for every material")
+        return unchecked("it needs young and poisson for every material")
     if not PETSc.Sys.hasExternalPackage("mumps"):
-        return _unchecked("it needs a PETSc with MUMPS")
+        return unchecked("it needs a PETSc with MUMPS")
     progress.stage("Buckling")
     try:
         with owning(ShellMatrices(case, structure)) as matrices, owning(Stability(matrices.elastic)) as stability:
             return _search(case, matrices, stability, steady, corners, plastic)
     except NotConvergedError as error:
-        return _unchecked(str(error))
+        return unchecked(str(error))
 
 
 def _search(
@@ -129,5 +129,5 @@ def _with_mode(structure: Structure, factor: float, mode: Floats, warnings: list
     return Buckling(float(factor), tuple(warnings), {"buckling_mode": shape})
 
 
-def _unchecked(reason: str) -> Buckling:
-    return Buckling(warnings=(f"The shell may buckle first, and buckling was not checked: {reason}.",))
+def unchecked(reason: str) -> Buckling:
+    return Buckling(warnings=(f"The structure may buckle first, and buckling was not checked: {reason}.",))
