@@ -19,7 +19,7 @@ def flat(width=1.0, depth=1.0):
 
 
 def cylinder(radius=1.0, length=1.0, angle=np.pi / 2):
-    """A `warp` round the y axis, facing outwards. Left lies on x = 0, bottom on y = 0, and by default right on z = 0."""
+    """A `warp` round the y axis, facing outwards. Left is on x = 0, bottom on y = 0, and by default right on z = 0."""
     return lambda p: np.column_stack(
         [radius * np.sin(angle * p[:, 0]), length * p[:, 1], radius * np.cos(angle * p[:, 0])]
     )

@@ -66,7 +66,7 @@ def cut() -> str:
 
 def tube() -> str:
     """A quarter of a cylinder round the z axis, of radius 500 and 600 long."""
-    along, around = 4, 8
+    along, around = 4, 24
 
     def place(up: float, turn: float) -> tuple[float, float, float]:
         return 500 * cos(turn * pi / 2), -500 * sin(turn * pi / 2), 600 * up

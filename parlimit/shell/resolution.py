@@ -13,7 +13,7 @@ from parlimit.shell.section import HEIGHTS, LAYERS
 from parlimit.shell.wall import Wall
 
 _GAIN = {"triangle": 1.8, "quadrilateral": 4.0}  # fitted to clamped strips, whose hinge is smeared over a cell
-_OVERSTATED = 0.03  # of the load factor
+_OVERSTATED = 0.05  # of the load factor; the estimate was 1 to 2.5 times the error of clamped strips and plates
 _SHEARED = 0.02  # of the dissipation
 _SCATTER = 0.12  # of the peak; one that was 3% off showed 0.1
 _STEEP = 0.75  # of the peak; that at a clamped edge is then about 4% low
@@ -52,7 +52,7 @@ def doubts_about_flow(wall: Wall, stresses: Floats, elastic: Floats, strains: Fl
         ]
     if beyond > _OVERSTATED * work:
         return [
-            f"The mechanism is carried by too few cells, and the load factor may be about {beyond / work:.0%} too "
+            f"The mechanism is carried by too few cells, and the load factor may be some {beyond / work:.0%} too "
             "high. Use smaller cells where the dissipation is large, or set mesh.refine."
         ]
     return []

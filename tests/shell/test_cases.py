@@ -83,7 +83,7 @@ def test_a_coarse_hinge_is_doubted(shell, cell, cells):
     supports = STRIP | {"right": ["x", "rotation"]}
     result = solve(shell(sheet(flat(1, 1 / cells), (cells, 1), cell), supports, {"p": Load(pressure=0.01**2)}))
     excess = result.load_factor / PLANE_STRAIN - 1
-    assert warned(result, "too few cells") == (excess > 0.03) == (cells == 4)
+    assert warned(result, "too few cells") == (excess > 0.05) == (cells == 4)
 
 
 @pytest.mark.parallel
@@ -150,3 +150,14 @@ def test_the_example_gives_the_answers_in_its_comments(tmp_path):
     assert np.abs(result.field("residual_membrane_force")).max() < 0.01 * 2500
     assert np.abs(result.field("residual_moment")).max() > 0.05 * 6250
     assert solve(load_case(path, ["analysis.type=limit"])).load_factor == pytest.approx(2, rel=0.002)
+
+
+def test_vtk_opens_a_shells_result(shell, tmp_path):
+    reader = pytest.importorskip("vtkmodules.vtkIOHDF").vtkHDFReader()
+    solve(shell(sheet(cylinder(), 2, "mixed"), STRIP, BEND)).save(tmp_path / "shell.h5")
+    reader.SetFileName(str(tmp_path / "shell.h5"))
+    reader.Update()
+    grid = reader.GetOutput()
+    assert grid.GetBounds() == pytest.approx((0, 1) * 3)
+    assert all(grid.GetCellData().HasArray(name) for name in ("membrane_force", "moment", "dissipation"))
+    assert grid.GetPointData().HasArray("mechanism")

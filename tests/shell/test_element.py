@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.transform import Rotation
 
-from parlimit import Load, solve
+from parlimit import Load, Solver, solve
 from tests.cases import PLANE, PLANE_STRAIN, steel, warned
 from tests.shell_cases import CLAMPED, cylinder, flat, sheet
 
@@ -57,7 +57,8 @@ def test_the_pinched_cylinder(shell, cell):
 def test_a_curved_strip_bends_without_locking(shell, cell, thickness):
     supports = {"left": CLAMPED, "bottom": ["y", "rotation"], "top": ["y", "rotation"]}
     loads = {"right": Load(line_moment=[0, thickness**2 / 4, 0])}
-    result = solve(shell(sheet(cylinder(1, 0.2), (16, 1), cell), supports, loads, thickness=thickness))
+    solver = Solver(tolerance=1e-4)  # the thinnest triangles stall at 2e-5, as docs/shells.md says
+    result = solve(shell(sheet(cylinder(1, 0.2), (16, 1), cell), supports, loads, thickness=thickness, solver=solver))
     curvature = 3 * (1 - 0.3**2) / 1000 / thickness
     assert result.field("elastic_displacement")[:, 0, 2].min() == pytest.approx(-curvature * (np.pi / 2 - 1), rel=0.01)
     assert result.load_factor == pytest.approx(PLANE_STRAIN, rel=0.01)
