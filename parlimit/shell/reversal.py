@@ -102,12 +102,14 @@ def _step(
 def _balance(paths: Floats, tangents: Floats, trial: Floats) -> tuple[Floats, Floats, Floats]:
     """A change of the cycle, and stresses after it whose resultants are a steady part plus factors times the paths."""
     sections, corners, _, width = paths.shape
-    matrices = (_ARM_PAIRS @ tangents.reshape(sections, corners, LAYERS, -1)).reshape(-1, corners, 2, 2, width, width)
+    matrices = (_ARM_PAIRS @ tangents.reshape(sections, corners, LAYERS, width**2)).reshape(
+        -1, corners, 2, 2, width, width
+    )
     inverses = inverted(matrices.swapaxes(3, 4).reshape(sections, corners, 2 * width, 2 * width))
     in_series = inverted(inverses.sum(axis=1, keepdims=True))
 
     def cycle_for(resultants: Floats) -> Floats:
-        cycle = times(inverses, resultants.reshape(sections, corners, -1))
+        cycle = times(inverses, resultants.reshape(sections, corners, 2 * width))
         for _ in range(3):
             cycle -= times(inverses, times(in_series, cycle.sum(axis=1, keepdims=True)))
         return cycle.reshape(paths.shape)

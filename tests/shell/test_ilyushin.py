@@ -1,5 +1,7 @@
 """The closed-form dissipation against quadrature, and the kinematic factor that it gives."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -19,7 +21,7 @@ def by_quadrature(stretch, bend):
     """On either side of the least strained fibre, in pieces that shrink towards it."""
     least = np.clip(-stretch @ bend / max(bend @ bend, 1e-300), -0.5, 0.5)
     ends = np.unique(np.clip(least + np.outer([-1, 0, 1], 10.0 ** np.arange(-8, 1)), -0.5, 0.5))
-    pieces = zip(ends[:-1], ends[1:], strict=True)
+    pieces = pairwise(ends)
     return sum(quad(lambda z: np.linalg.norm(stretch + z * bend), *piece, epsabs=0, epsrel=1e-8)[0] for piece in pieces)
 
 
