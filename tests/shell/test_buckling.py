@@ -145,3 +145,8 @@ def test_buckles_as_small_as_the_cells_are_doubted(shell):
     case = shell(sheet(flat(4, 1), (4, 2)), supports, {"push": push()}, material=metal())
     assert said(solve(case), "hardly larger than the cells")
     assert not said(solve(replace(case, mesh=replace(case.mesh, refine=2))), "hardly larger than the cells")
+
+
+def test_one_cell_leaves_ranks_without_any(shell):
+    case = shell(sheet(flat(1, 0.1), 1), {"left": CLAMPED}, {"push": push()}, material=metal())
+    assert 1 < solve(case).summary.buckling_factor < 1.25  # a parabola's Rayleigh quotient is 12 / pi^2
