@@ -50,7 +50,7 @@ def face_stresses(wall: Wall, stresses: Floats, averaged: bool = True) -> Recove
     np.add.at(sums, node, value)
     np.add.at(tallies, node, np.column_stack([np.ones(len(node)), material, material**2, fibre]))
     sums, tallies = mesh.sharing.combine(sums)[node], mesh.sharing.combine(tallies)[node]
-    count, total, squares, along = *tallies[:, :3].T, (tallies[:, 3:] * fibre).sum(axis=1)
+    (count, total, squares), along = tallies[:, :3].T, (tallies[:, 3:] * fibre).sum(axis=1)
     alike = averaged & wall.directors.is_smooth[node] & (count * squares == total**2) & (along > count - 0.5)
     value[alike] = sums[alike] / count[alike, None, None, None]
     return Recovered(np.repeat(node, 2), np.repeat(material, 2), value.reshape(-1, loads, solid.deviators))

@@ -64,5 +64,5 @@ def make_wall(case: Case, mesh: Mesh) -> Wall:
         points.append(np.repeat(geometry.positions(part.shape, part.nodes, rule.points).reshape(-1, 3), BLOCKS, axis=0))
         volumes.append(np.outer(rule.weights * part.areas(rule.points) * thicknesses[numbers, None], SHARES).ravel())
         materials.append(np.repeat(numbers, BLOCKS * len(rule.weights)))
-    flat = map(np.concatenate, (points, volumes, materials))
+    flat = np.concatenate(points), np.concatenate(volumes), np.concatenate(materials)
     return Wall(mesh, STRESS_STATES["plane-stress"], False, cell_materials, thicknesses, *flat, directors, cells)
