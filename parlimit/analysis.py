@@ -11,9 +11,9 @@ from parlimit.bounds.check import check_bounds
 from parlimit.bounds.formulation import Bounded
 from parlimit.case import Case, at_means
 from parlimit.formulations.domain import Domain
+from parlimit.formulations.melan_analysis import Melan
 from parlimit.formulations.model import structure_of
-from parlimit.formulations.sizes import solid_sizes
-from parlimit.formulations.solid import Solid
+from parlimit.formulations.sizes import melan_sizes
 from parlimit.mesh import Mesh, cell_count, mesh_of
 from parlimit.parallel import global_max, global_min, global_sum, owning
 from parlimit.progress import Progress
@@ -42,7 +42,7 @@ def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None
             build = partial(_formulation_on, means, progress)
             reliability = assess_reliability(case, formulation, assessment, comm, progress, build)
     details, buckling = assessment.details(), Buckling()
-    if case.model.type == "shell" and isinstance(formulation, Solid):
+    if case.model.type == "shell" and isinstance(formulation, Melan):
         model, domain, factor = formulation.model, Domain.of(means), assessment.load_factor
         buckling = check_buckling(
             means, model.structure, model.elastic.stresses, domain.live, domain.dead, factor, progress
@@ -99,7 +99,7 @@ def check(case: Case, comm: MPI.Comm | None = None) -> Check:
     if case.analysis.bound != "estimate":
         return check_bounds(case, mesh)
     structure = structure_of(case, mesh)
-    body, sizes = structure.body.substance, solid_sizes(case, structure)
+    body, sizes = structure.body.substance, melan_sizes(case, structure)
     volumes = global_sum(comm, np.bincount(body.materials, body.volumes, len(case.materials)))
     resultants = {
         name: (tuple((load.scale * force).tolist()), tuple((load.scale * moment).tolist()))
@@ -127,8 +127,8 @@ def check(case: Case, comm: MPI.Comm | None = None) -> Check:
     )
 
 
-def _formulation(case: Case, mesh: Mesh, progress: Progress) -> Solid | Bounded:
-    return (Solid if case.analysis.bound == "estimate" else Bounded)(case, mesh, progress)
+def _formulation(case: Case, mesh: Mesh, progress: Progress) -> Melan | Bounded:
+    return (Melan if case.analysis.bound == "estimate" else Bounded)(case, mesh, progress)
 
 
 def _check_variables(case: Case) -> None:
@@ -138,5 +138,5 @@ def _check_variables(case: Case) -> None:
         check_variables(case)
 
 
-def _formulation_on(case: Case, progress: Progress, comm: MPI.Comm) -> AbstractContextManager[Solid]:
-    return owning(Solid(case, mesh_of(case, comm), progress))
+def _formulation_on(case: Case, progress: Progress, comm: MPI.Comm) -> AbstractContextManager[Melan]:
+    return owning(Melan(case, mesh_of(case, comm), progress))

@@ -15,7 +15,7 @@ import numpy as np
 import parlimit
 from parlimit.analysis import MPI
 from parlimit.arrays import Floats
-from parlimit.formulations.solid import Solid
+from parlimit.formulations.melan_analysis import Melan
 from parlimit.mesh import read_mesh
 from parlimit.parallel import owning
 from runs.launch import machine, print_table
@@ -48,23 +48,23 @@ def chains(case: parlimit.Case, load: str, points: Floats) -> dict[str, list[Var
     }
 
 
-def costs(solid: Solid, method: str, chain: list[Variant], before_each: Callable[[], None]) -> Floats:
+def costs(melan: Melan, method: str, chain: list[Variant], before_each: Callable[[], None]) -> Floats:
     """(links, 3) load factor, factorisations and CPU seconds."""
     rows = []
     for case, factors in chain:
         before_each()
-        count, began = solid._stiffness.factorisations, time.process_time()
-        factor = solid.assess(replace(case, solver=parlimit.Solver(method=method)), factors).load_factor
-        rows.append([factor, solid._stiffness.factorisations - count, time.process_time() - began])
+        count, began = melan._stiffness.factorisations, time.process_time()
+        factor = melan.assess(replace(case, solver=parlimit.Solver(method=method)), factors).load_factor
+        rows.append([factor, melan._stiffness.factorisations - count, time.process_time() - began])
     return np.array(rows[-LINKS:])
 
 
-def compare(solid: Solid, chain: list[Variant]) -> list[str]:
+def compare(melan: Melan, chain: list[Variant]) -> list[str]:
     runs = []
     for method in ("ipm", "sqp"):
-        runs.append(costs(solid, method, chain[1:], solid._optima.clear))
-        solid._optima.clear()
-        runs.append(costs(solid, method, chain, lambda: None))
+        runs.append(costs(melan, method, chain[1:], melan._starts._known.clear))
+        melan._starts._known.clear()
+        runs.append(costs(melan, method, chain, lambda: None))
     factors, counts, seconds = np.array(runs).transpose(2, 0, 1)
     ratios = seconds.sum(axis=1) / seconds[0].sum()
     cells = [f"{count.mean():.1f} ({ratio:.2f})" for count, ratio in zip(counts, ratios, strict=True)]
@@ -78,9 +78,9 @@ def main() -> None:
         with tempfile.TemporaryDirectory() as folder:
             case = parlimit.load_case(parlimit.write_example(example, folder), overrides)
             mesh = read_mesh(case.mesh.file, MPI.COMM_SELF)
-        with owning(Solid(case, mesh, parlimit.Progress())) as solid:
+        with owning(Melan(case, mesh, parlimit.Progress())) as melan:
             rows += [
-                [name, step, *compare(solid, chain)] for step, chain in chains(case, load, solid.sites.points).items()
+                [name, step, *compare(melan, chain)] for step, chain in chains(case, load, melan.sites.points).items()
             ]
     print(f"{machine()}\nMean factorisations (CPU time over the cold interior point's)\n")
     starts = [f"{method}, {start}" for method in ("interior point", "SQP") for start in ("cold", "warm")]

@@ -13,9 +13,9 @@ from parlimit.fem.stress import length
 from parlimit.formulations import peaks
 from parlimit.formulations.base import DeadLoadError, Mechanism
 from parlimit.formulations.domain import Domain
+from parlimit.formulations.melan_analysis import Melan
 from parlimit.formulations.question import Question
 from parlimit.formulations.resultants import reversals
-from parlimit.formulations.solid import Solid
 
 
 class Section:
@@ -52,7 +52,7 @@ class Section:
         can_collapse = not all(loads[name].is_thermal for name in live)
         self._limit_case = replace(self.case, analysis=replace(analysis, type="limit")) if can_collapse else None
 
-    def probe(self, solid: Solid, curve: str, aim: Aim) -> Probe:
+    def probe(self, melan: Melan, curve: str, aim: Aim) -> Probe:
         """Collective."""
         case = self._limit_case if curve == "limit" else self.case
         if case is None:
@@ -60,20 +60,20 @@ class Section:
         scales = dict(zip(self.names, self.signs * aim[:2], strict=True)) | dict.fromkeys(self.cycling, aim[2])
         case = with_numbers(case, {_scale(name): scale for name, scale in scales.items()})
         if curve in ("limit", "shakedown"):
-            return self._optimise(solid, case, aim)
-        question = Question(case, solid.model, np.ones(len(solid.sites.points)))
+            return self._optimise(melan, case, aim)
+        question = Question(case, melan.model, np.ones(len(melan.sites.points)))
         return (self._first_yield if curve == "elastic" else self._alternating)(question, aim)
 
-    def _optimise(self, solid: Solid, case: Case, aim: Aim) -> Probe:
-        before = solid.optimisations
+    def _optimise(self, melan: Melan, case: Case, aim: Aim) -> Probe:
+        before = melan.optimisations
         try:
-            found = solid.assess(case)
+            found = melan.assess(case)
         except DeadLoadError as error:
             raise DeadLoadError(f"There is no diagram, since the other loads stay as they are. {error}") from None
         except NoFiniteAnswerError:
-            return Probe(aim, np.inf, (), solid.optimisations - before)
+            return Probe(aim, np.inf, (), melan.optimisations - before)
         except NotConvergedError as error:
-            return Probe(aim, np.nan, (), solid.optimisations - before, (str(error),))
+            return Probe(aim, np.nan, (), melan.optimisations - before, (str(error),))
         tangents = tuple(self._margin(mechanism) for mechanism in found.mechanisms)
         return Probe(aim, float(found.load_factor), tangents, found.optimisations, found.details().warnings)
 

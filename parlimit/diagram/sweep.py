@@ -18,7 +18,7 @@ from parlimit.diagram.journal import fingerprint, journal_text, read_journal
 from parlimit.diagram.sandwich import AXES, OTHERS_ALONE, Aim, Sandwich
 from parlimit.diagram.section import Section
 from parlimit.errors import InputError, NoFiniteAnswerError, NotConvergedError
-from parlimit.formulations.solid import Solid
+from parlimit.formulations.melan_analysis import Melan
 from parlimit.mesh import mesh_of
 from parlimit.parallel import on_root, owning
 from parlimit.progress import Progress
@@ -57,9 +57,9 @@ def draw_diagram(
         check_writable(path, comm, inputs=[case.mesh.file])
     progress.stage("Reading the mesh")
     mesh, relay = mesh_of(case, comm), _Relay(progress)
-    with owning(Solid(section.case, mesh, relay)) as solid:
+    with owning(Melan(section.case, mesh, relay)) as melan:
         relay.is_muted = True
-        sweep = _Sweep(section, solid, comm, progress, paths.journal if paths else None)
+        sweep = _Sweep(section, melan, comm, progress, paths.journal if paths else None)
         frame = sweep.run(budget)
     curves = {name: sandwich.curve(frame, section.signs) for name, sandwich in sweep.sandwiches.items()}
     x, y = (frame * section.signs).tolist()
@@ -72,7 +72,7 @@ def draw_diagram(
         frame=(x, y),
         curves={name: curves[name] for name in ("elastic", "shakedown", "alternating", "limit") if name in curves},
         tolerance=TOLERANCE,
-        warnings=(*caveats, *solid.warnings, *sweep.warnings(frame)),
+        warnings=(*caveats, *melan.warnings, *sweep.warnings(frame)),
         case=case_to_toml(case),
     )
     if paths:
@@ -106,9 +106,9 @@ class _Relay(Progress):
 
 class _Sweep:
     def __init__(
-        self, section: Section, solid: Solid, comm: MPI.Comm, progress: Progress, journal: Path | None
+        self, section: Section, melan: Melan, comm: MPI.Comm, progress: Progress, journal: Path | None
     ) -> None:
-        self._section, self._solid, self._comm, self._progress, self._journal = section, solid, comm, progress, journal
+        self._section, self._melan, self._comm, self._progress, self._journal = section, melan, comm, progress, journal
         names = ("elastic", "alternating", *_OPTIMISED) if section.is_elastic else ("limit",)
         self.sandwiches = {name: Sandwich(bool(section.cycling), section.dead_axis) for name in names}
         if journal:
@@ -184,7 +184,7 @@ class _Sweep:
             raise NotConvergedError(f"There is no {name} curve to draw. {failed[0].warnings[0]}")
 
     def _solve(self, name: str, aim: Aim) -> None:
-        self.sandwiches[name].probes.append(self._section.probe(self._solid, name, aim))
+        self.sandwiches[name].probes.append(self._section.probe(self._melan, name, aim))
         if name in _OPTIMISED and self._journal:
             text = journal_text(self._mark, {key: s.probes for key, s in self.sandwiches.items() if key in _OPTIMISED})
             _write({self._journal: lambda draft: draft.write_text(text)}, self._comm)

@@ -8,7 +8,7 @@ from parlimit.formulations.base import Details
 from parlimit.formulations.koiter import kinematic_factor
 from parlimit.formulations.peaks import first_yield
 from parlimit.formulations.question import Failure, Flowing, Reversing
-from parlimit.formulations.sizes import solid_sizes
+from parlimit.formulations.sizes import melan_sizes
 from parlimit.parallel import largest
 from parlimit.results import Field
 from parlimit.shell.faces import in_space
@@ -79,7 +79,7 @@ def describe_shell(failure: Failure) -> Details:
         fields["elastic_displacement"] = Field(
             displacements, "nodes", "For a multiplier of 1 on each load.", domain.names
         )
-    sizes = solid_sizes(case, model.structure)
+    sizes = melan_sizes(case, model.structure)
     return Details(
         mesh=wall.mesh,
         mode=cause.mode,

@@ -1,4 +1,4 @@
-"""How large a solid's analysis is, before it is run."""
+"""How large the analysis of a solid or a shell is, before it is run."""
 
 import math
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ class Sizes:
     memory_bytes: int  # for all ranks together
 
 
-def solid_sizes(case: Case, structure: Structure) -> Sizes:
+def melan_sizes(case: Case, structure: Structure) -> Sizes:
     body, equilibrium = structure.body, structure.equations.equilibrium
     comm, state, dofs = equilibrium.comm, body.state, equilibrium.shared.total
     points = comm.allreduce(len(body.points))

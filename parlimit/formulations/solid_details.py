@@ -10,7 +10,7 @@ from parlimit.formulations.base import Details
 from parlimit.formulations.melan import Flow
 from parlimit.formulations.peaks import first_yield
 from parlimit.formulations.question import Failure, Flowing, Reversing
-from parlimit.formulations.sizes import solid_sizes
+from parlimit.formulations.sizes import melan_sizes
 from parlimit.formulations.solid_fields import elastic_fields, plastic_fields
 from parlimit.parallel import global_max, global_sum, largest
 
@@ -42,7 +42,7 @@ def describe(failure: Failure) -> Details:
         if doubt := doubt_about_peak(model.structure, peak.point, loads @ model.elastic.stresses):
             effect = "First yield depends" if case.analysis.type == "limit" else "First yield and shakedown depend"
             warnings.append(f"{effect} on the mesh: the elastic stress peaks at {doubt}.")
-    sizes = solid_sizes(case, model.structure)
+    sizes = melan_sizes(case, model.structure)
     return Details(
         mesh=body.mesh,
         mode=cause.mode,

@@ -10,7 +10,7 @@ import pytest
 from parlimit import Analysis, InputError, Load, Material, NoFiniteAnswerError, NotConvergedError, Support, draw_diagram
 from parlimit.diagram import read_diagram
 from parlimit.diagram.figure import write_figure
-from parlimit.formulations.solid import Solid
+from parlimit.formulations.melan_analysis import Melan
 from tests.cases import pull, rollers, steel
 
 pytestmark = pytest.mark.parallel
@@ -41,7 +41,7 @@ def assert_traces(curve, usage, signs=(1, 1), within=0.0031):
 
 def fail_on(monkeypatch, error, fails):
     """Returns the list of the cases assessed."""
-    calls, assess = [], Solid.assess
+    calls, assess = [], Melan.assess
 
     def faulty(self, case):
         calls.append(case)
@@ -49,7 +49,7 @@ def fail_on(monkeypatch, error, fails):
             raise error("Stopped.")
         return assess(self, case)
 
-    monkeypatch.setattr(Solid, "assess", faulty)
+    monkeypatch.setattr(Melan, "assess", faulty)
     return calls
 
 

@@ -9,7 +9,7 @@ import pytest
 from parlimit import solve
 from parlimit.case import Load, Solver, with_numbers
 from parlimit.errors import NoFiniteAnswerError
-from parlimit.formulations.solid import Solid
+from parlimit.formulations.melan_analysis import Melan
 from parlimit.mesh import read_mesh
 from parlimit.parallel import owning
 from parlimit.progress import Progress
@@ -132,7 +132,7 @@ def test_corners_that_collapse_at_once(build, corners):
 @pytest.mark.parametrize("method", ["ipm", "sqp"])
 def test_a_warm_start_gives_the_cold_answer(build, comm, method):
     case = replace(bree(build), solver=Solver(method=method))
-    with owning(Solid(case, read_mesh(case.mesh.file, comm), Progress())) as solid:
+    with owning(Melan(case, read_mesh(case.mesh.file, comm), Progress())) as melan:
         for membrane, gradient in [(0.75, 1), (0.76, 1), (0.99, 30), (0.2, 1), (-0.6, -0.01), (0.75, 1)]:
-            found = solid.assess(with_numbers(case, {"load.p.scale": membrane, "load.heat.scale": gradient}))
+            found = melan.assess(with_numbers(case, {"load.p.scale": membrane, "load.heat.scale": gradient}))
             assert found.load_factor == pytest.approx(min(2, 4 - 4 * abs(membrane)) / abs(gradient), rel=1e-4)

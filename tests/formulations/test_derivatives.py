@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from parlimit.case import RandomVariable, number_at, with_numbers
-from parlimit.formulations.solid import Solid
+from parlimit.formulations.melan_analysis import Melan
 from parlimit.mesh import read_mesh
 from parlimit.parallel import global_sum, owning
 from parlimit.progress import Progress
@@ -29,13 +29,13 @@ def random_bracket(build, analysis, reversal):
 @every_mode
 def test_slopes_by_thickness_elasticity_and_load_values(build, comm, mode, analysis, reversal):
     case = random_bracket(build, analysis, reversal)
-    with owning(Solid(case, read_mesh(case.mesh.file, comm), Progress())) as solid:
-        found = solid.assess(case)
+    with owning(Melan(case, read_mesh(case.mesh.file, comm), Progress())) as melan:
+        found = melan.assess(case)
         assert found.mechanisms[0].mode == mode
         for path in SHAPING:
             value, plain = number_at(case, path), replace(case, random={}, reliability=None)
             up, down = (
-                solid.assess(with_numbers(plain, {path: value * ratio})).load_factor for ratio in (1.005, 0.995)
+                melan.assess(with_numbers(plain, {path: value * ratio})).load_factor for ratio in (1.005, 0.995)
             )
             expected = (up - down) / 0.01
             assert found.mechanisms[0].slopes[path] * value == pytest.approx(expected, abs=2e-3 * found.load_factor)
@@ -48,18 +48,18 @@ def test_the_hessian_predicts_how_the_gradient_changes(build, comm, mode, analys
     case = replace(case, random={"t": RandomVariable(target=SHAPING[0], distribution="normal", cov=0.05)})
     paths = [SHAPING[0], "material.soft.yield_stress", "load.bend.scale"]
     values = np.array([number_at(case, path) for path in paths])
-    with owning(Solid(case, read_mesh(case.mesh.file, comm), Progress())) as solid:
-        pattern = solid.sites.points[:, :1] - solid.sites.points[:, 1:]
+    with owning(Melan(case, read_mesh(case.mesh.file, comm), Progress())) as melan:
+        pattern = melan.sites.points[:, :1] - melan.sites.points[:, 1:]
 
         def gradient(change):
             variant = with_numbers(case, dict(zip(paths, values + change[:3], strict=True)))
-            found = solid.assess(variant, 1 + pattern @ change[3:])
+            found = melan.assess(variant, 1 + pattern @ change[3:])
             mechanism = found.mechanisms[0]
             strengths = np.array([material.yield_stress for material in variant.materials.values()])
-            by_pattern = global_sum(comm, (mechanism.by_site * strengths[solid.sites.materials]) @ pattern)
+            by_pattern = global_sum(comm, (mechanism.by_site * strengths[melan.sites.materials]) @ pattern)
             by_scale = -found.load_factor * mechanism.work[2] @ variant.loads["bend"].range
             return np.array([mechanism.slopes[paths[0]], mechanism.strengths[paths[1]], by_scale, *by_pattern])
 
-        hessian = solid.assess(case).hessian(paths, pattern)
+        hessian = melan.assess(case).hessian(paths, pattern)
         expected = np.array([(gradient(step) - gradient(-step)) / 4e-3 for step in 2e-3 * np.eye(4)])
     assert hessian == pytest.approx(expected, abs=0.05 * np.abs(expected).max())

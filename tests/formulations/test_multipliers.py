@@ -7,7 +7,7 @@ import pytest
 
 from parlimit import Progress, solve
 from parlimit.case import with_numbers
-from parlimit.formulations.solid import Solid
+from parlimit.formulations.melan_analysis import Melan
 from parlimit.mesh import read_mesh
 from tests.cases import bracket
 
@@ -19,14 +19,14 @@ every_mode = pytest.mark.parametrize(("mode", "analysis", "reversal"), MODES)
 @every_mode
 def test_a_mechanism_against_finite_differences(build, comm, mode, analysis, reversal):
     case = bracket(build, analysis=analysis, reversal=reversal)
-    solid = Solid(case, read_mesh(case.mesh.file, comm), Progress())
-    assessment = solid.assess(case)
+    melan = Melan(case, read_mesh(case.mesh.file, comm), Progress())
+    assessment = melan.assess(case)
     mechanism = assessment.mechanisms[0]
     assert mechanism.mode == mode
 
     def slope(vary):
         return pytest.approx(
-            (solid.assess(vary(STEP)).load_factor - solid.assess(vary(-STEP)).load_factor) / (2 * STEP), abs=4e-4
+            (melan.assess(vary(STEP)).load_factor - melan.assess(vary(-STEP)).load_factor) / (2 * STEP), abs=4e-4
         )
 
     def with_load(name, **keys):
@@ -41,7 +41,7 @@ def test_a_mechanism_against_finite_differences(build, comm, mode, analysis, rev
             assert -assessment.load_factor * work == slope(
                 lambda step, n=name, e=end: with_load(n, range=(case.loads[n].range + step * e).tolist())
             )
-    solid.destroy()
+    melan.destroy()
 
 
 @pytest.mark.parallel

@@ -10,7 +10,7 @@ from parlimit import NotConvergedError, Progress, solve
 from parlimit.case import Solver, Support
 from parlimit.formulations.domain import Domain
 from parlimit.formulations.melan import MelanProgram, natural_units
-from parlimit.formulations.solid import Solid
+from parlimit.formulations.melan_analysis import Melan
 from parlimit.mesh import read_mesh
 from parlimit.petsc import PETSc
 from runs.clarabel_solver import solve_with_clarabel
@@ -34,14 +34,14 @@ def option(name, value):
 def test_clarabel_finds_the_same_factor(build, comm, cell, model, analysis):
     case = bracket(build, cell, analysis, model=model)
     case = replace(case, analysis=replace(case.analysis, peak_stress="gauss"))
-    solid, domain = Solid(case, read_mesh(case.mesh.file, comm), Progress()), Domain.of(case)
-    factor = solid.assess(case).load_factor
-    solid.destroy()
-    structure, factors = solid.model.structure, []
+    formulation, domain = Melan(case, read_mesh(case.mesh.file, comm), Progress()), Domain.of(case)
+    factor = formulation.assess(case).load_factor
+    formulation.destroy()
+    structure, factors = formulation.model.structure, []
     strengths = np.array([material.yield_stress for material in case.materials.values()])[structure.body.materials]
     for live in domain.live[:, None] if analysis == "limit" else [domain.live]:
-        units = natural_units(structure, solid.model.elastic, strengths, live)
-        melan = MelanProgram(structure, solid.model.elastic, strengths, live, domain.dead, units)
+        units = natural_units(structure, formulation.model.elastic, strengths, live)
+        melan = MelanProgram(structure, formulation.model.elastic, strengths, live, domain.dead, units)
         outcome = solve_with_clarabel(melan.program)
         assert outcome.status.endswith("Solved")
         factors.append(outcome.factor * melan.units.factor)

@@ -7,7 +7,7 @@ import pytest
 
 from parlimit import NoFiniteAnswerError, NotConvergedError, Progress, solve
 from parlimit.case import Load, RandomVariable, Reliability, Solver, Support
-from parlimit.formulations.solid import Solid
+from parlimit.formulations.melan_analysis import Melan
 from parlimit.mesh import read_mesh
 from parlimit.optimize import Sqp
 from parlimit.parallel import owning
@@ -22,8 +22,8 @@ def by_sqp(case, **settings):
     return replace(case, solver=replace(case.solver, method="sqp", **settings))
 
 
-def solid_of(case, comm):
-    return owning(Solid(case, read_mesh(case.mesh.file, comm), Progress()))
+def melan_of(case, comm):
+    return owning(Melan(case, read_mesh(case.mesh.file, comm), Progress()))
 
 
 @pytest.mark.parallel
@@ -32,8 +32,8 @@ def solid_of(case, comm):
 def test_the_factor_and_multipliers_are_the_interior_points(build, comm, cell, model, analysis):
     case, answers = bracket(build, cell, analysis, model=model), []
     for variant in case, by_sqp(case):
-        with solid_of(case, comm) as solid:
-            answers.append(solid.assess(variant))
+        with melan_of(case, comm) as melan:
+            answers.append(melan.assess(variant))
     assert answers[1].load_factor == pytest.approx(answers[0].load_factor, rel=1e-5)
     theirs, ours = (answer.mechanisms[0] for answer in answers)
     assert ours.mode == theirs.mode
@@ -98,15 +98,15 @@ def test_no_optimum_gives_no_number(build):
 def test_a_warm_start_saves_steps_and_changes_no_answer(build, comm):
     case = by_sqp(bracket(build, analysis="shakedown"))
 
-    def with_wave(solid, size):
-        return solid.assess(case, 1 + size * np.sin(5 * solid.sites.points.sum(axis=1)))
+    def with_wave(melan, size):
+        return melan.assess(case, 1 + size * np.sin(5 * melan.sites.points.sum(axis=1)))
 
-    with solid_of(case, comm) as solid:
-        solid.assess(case)
-        near, far = (with_wave(solid, size) for size in (0.01, -0.4))
+    with melan_of(case, comm) as melan:
+        melan.assess(case)
+        near, far = (with_wave(melan, size) for size in (0.01, -0.4))
     for size, warm in (0.01, near), (-0.4, far):
-        with solid_of(case, comm) as solid:
-            cold = with_wave(solid, size)
+        with melan_of(case, comm) as melan:
+            cold = with_wave(melan, size)
         assert warm.load_factor == pytest.approx(cold.load_factor, rel=1e-5)
         assert warm is far or len(warm.history) < len(cold.history)
 
@@ -128,6 +128,6 @@ def test_form_and_sorm_are_the_interior_points(build):
 def test_the_second_derivatives_are_the_interior_points(build, comm, cell, model):
     case, hessians = bracket(build, cell, "shakedown", model=model), []
     for variant in case, by_sqp(case):
-        with solid_of(case, comm) as solid:
-            hessians.append(solid.assess(variant).hessian(["material.soft.yield_stress", "load.bend.scale"]))
+        with melan_of(case, comm) as melan:
+            hessians.append(melan.assess(variant).hessian(["material.soft.yield_stress", "load.bend.scale"]))
     assert hessians[1] == pytest.approx(hessians[0], abs=0.05 * np.abs(hessians[0]).max())

@@ -8,7 +8,7 @@ from scipy.optimize import linprog
 
 from parlimit import Analysis, InputError, Load, Solver, draw_diagram, solve
 from parlimit.case import RandomVariable, number_at, with_numbers
-from parlimit.formulations.solid import Solid
+from parlimit.formulations.melan_analysis import Melan
 from parlimit.mesh import mesh_of
 from parlimit.parallel import owning
 from parlimit.progress import Progress
@@ -124,7 +124,7 @@ def test_slopes_and_hessian_against_further_solves(shell, comm, mode, low, stead
     )
     paths = ["model.thickness", "material.steel.yield_stress", "load.p.scale"]
     values = np.array([number_at(case, path) for path in paths])
-    with owning(Solid(case, mesh_of(case, comm), Progress())) as melan:
+    with owning(Melan(case, mesh_of(case, comm), Progress())) as melan:
 
         def derivatives(change):
             found = melan.assess(with_numbers(case, dict(zip(paths, values * (1 + change), strict=True))))

@@ -1,4 +1,4 @@
-"""Limit and shakedown analysis of solids: which of Melan's programs to solve, and what their answers mean."""
+"""Limit and shakedown analysis of solids and shells: which of Melan's programs to solve, and what they answer."""
 
 import time
 from collections.abc import Sequence
@@ -33,7 +33,7 @@ _ALL = 0.999  # of the dissipation; the barrier leaves the rest to the other cor
 _CONTRAST = 100.0  # between strengths, from which a finite factor might pass for an unbounded one
 
 
-class Solid:
+class Melan:
     """Owns a factorisation: call `destroy`."""
 
     def __init__(self, case: Case, mesh: Mesh, progress: Progress) -> None:
