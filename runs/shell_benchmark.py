@@ -9,6 +9,8 @@ import time
 from dataclasses import replace
 from tempfile import TemporaryDirectory
 
+import numpy as np
+
 import parlimit
 from parlimit import Analysis, Progress
 from runs.launch import machine, measure, peak_gigabytes, print_table
@@ -19,11 +21,13 @@ WALLS = (8.0, 1.0)
 
 
 class Clock(Progress):
+    """In CPU seconds, which other jobs on the machine hardly change."""
+
     def __init__(self) -> None:
         self.began: dict[str, float] = {}
 
     def stage(self, title: str) -> None:
-        self.began[title] = time.perf_counter()
+        self.began[title] = time.process_time()
 
 
 def work(wall: float) -> None:
@@ -33,9 +37,11 @@ def work(wall: float) -> None:
     with TemporaryDirectory() as folder:
         case = comm.bcast(bend(folder, 72, along=92, wall=wall) if comm.rank == 0 else None)
         summary = parlimit.solve(replace(case, analysis=Analysis(type="limit")), progress=clock).summary
-    figures = {"buckling": time.perf_counter() - clock.began["Buckling"], "gigabytes": comm.allreduce(peak_gigabytes())}
+    began = [*(clock.began[title] for title in ("Assembling", "Limit load", "Buckling")), time.process_time()]
+    seconds = dict(zip(("elastic", "optimisation", "buckling"), np.diff(began), strict=True))
+    gigabytes = comm.allreduce(peak_gigabytes())
     if comm.rank == 0:
-        print(json.dumps(figures | summary.seconds | json.loads(summary.to_json())))
+        print(json.dumps(json.loads(summary.to_json()) | seconds | {"gigabytes": gigabytes}))
 
 
 def main(ranks: int) -> None:
