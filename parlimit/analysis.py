@@ -73,6 +73,7 @@ def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None
         ranks=comm.size,
         seconds=dict(zip(seconds, global_max(comm, list(seconds.values())).tolist(), strict=True)),
         warnings=(
+            *mesh.warnings,
             *buckling.warnings,
             *formulation.warnings,
             *details.warnings,
@@ -123,7 +124,7 @@ def check(case: Case, comm: MPI.Comm | None = None) -> Check:
         resultants=resultants,
         temperatures=temperatures,
         volumes=dict(zip(case.materials, volumes.tolist(), strict=True)),
-        warnings=structure.warnings,
+        warnings=(*mesh.warnings, *structure.warnings),
     )
 
 

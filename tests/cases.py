@@ -11,7 +11,7 @@ from parlimit.parallel import on_root
 from tests.meshes import SIDES, write_box, write_gmsh
 
 PLANE = ("triangle", "quadrilateral", "mixed")
-SOLID = ("tetrahedron", "hexahedron")
+SOLID = ("tetrahedron", "hexahedron", "wedge", "mixed-solid")
 KINDS = [(cell, model) for model in ("plane-stress", "plane-strain", "axisymmetric") for cell in PLANE]
 KINDS += [(cell, "solid") for cell in SOLID]
 PLANE_STRAIN = 2 / np.sqrt(3)  # the uniaxial limit stress in plane strain, over the yield stress

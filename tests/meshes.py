@@ -1,6 +1,6 @@
 """Small structured meshes, written as Gmsh files. Under mpirun, write on one rank: see `on_root`."""
 
-from itertools import permutations, product
+from itertools import pairwise, permutations, product
 from pathlib import Path
 
 import numpy as np
@@ -17,9 +17,14 @@ _TYPES = {
     "triangle": (2, 9),
     "quadrilateral": (3, 16),
     "tetrahedron": (4, 11),
+    "wedge": (6, 18),
     "hexahedron": (5, 17),
 }
-_NODE_ORDER = {11: [*range(8), 9, 8], 17: [*range(9), 11, 16, 9, 17, 10, 18, 19, 12, 15, 13, 14]}
+_NODE_ORDER = {
+    18: [*range(7), 8, 12, 7, 13, 14, 9, 11, 10],
+    11: [*range(8), 9, 8],
+    17: [*range(9), 11, 16, 9, 17, 10, 18, 19, 12, 15, 13, 14],
+}
 
 
 def write_box(path, cell, divisions, *, size=1.0, order=2, warp=None, jitter=0, seed=0, regions=None):
@@ -39,7 +44,7 @@ def write_box(path, cell, divisions, *, size=1.0, order=2, warp=None, jitter=0, 
 
 def box(cell, divisions, *, size=1.0, order=2, warp=None, jitter=0, seed=0):
     """The points and elements of `write_box`, to alter before `write_gmsh`. The body comes first."""
-    dim = 3 if cell in ("tetrahedron", "hexahedron") else 2
+    dim = 3 if cell in ("tetrahedron", "hexahedron", "wedge", "mixed-solid") else 2
     divisions = np.broadcast_to(divisions, dim)
     counts = 2 * divisions + 1  # a lattice of half steps holds every node, and some strays
     lattice = np.indices(counts).reshape(dim, -1).T
@@ -52,10 +57,15 @@ def box(cell, divisions, *, size=1.0, order=2, warp=None, jitter=0, seed=0):
         nodes = np.ravel_multi_index(tuple(np.moveaxis(halves, -1, 0)), counts)
         points[nodes[:, len(shape.corners) :]] = points[nodes[:, shape.edges]].mean(axis=2)
         body.append((shape.name, nodes, "body"))
-        facets = np.vstack([nodes[:, shape.entity_nodes(dim - 1, i)] for i in range(len(shape.entities(dim - 1)))])
-        for axis, end in product(range(dim), (0, 1)):
+        by_kind = {}
+        for at in range(len(shape.entities(dim - 1))):
+            by_kind.setdefault(shape.entity_shape(dim - 1, at).name, []).append(
+                nodes[:, shape.entity_nodes(dim - 1, at)]
+            )
+        for (kind, own), axis, end in product(by_kind.items(), range(dim), (0, 1)):
+            facets = np.vstack(own)
             on_side = (lattice[facets, axis] == end * 2 * divisions[axis]).all(axis=1)
-            sides.append((shape.entity_shape(dim - 1, 0).name, facets[on_side], SIDES[axis][end]))
+            sides.append((kind, facets[on_side], SIDES[axis][end]))
     points = points / divisions * size
     elements = [(s, n if order == 2 else n[:, : len(SHAPES[s].corners)], name) for s, n, name in body + sides]
     return np.array(warp(points) if warp else points), elements
@@ -103,6 +113,14 @@ def _cells(cell, divisions):
     """Each shape with its (cells, corners, dim) whole-numbered coordinates."""
     dim = len(divisions)
     origins = np.indices(divisions).reshape(dim, -1).T
+    if cell in ("wedge", "mixed-solid"):  # a plane mesh, drawn out along z
+        for base, corners in _cells("triangle" if cell == "wedge" else "mixed", divisions[:2]):
+            layers = [np.pad(corners, ((0, 0), (0, 0), (0, 1)), constant_values=z) for z in range(divisions[2] + 1)]
+            yield (
+                SHAPES["wedge" if base.is_simplex else "hexahedron"],
+                np.vstack([np.hstack(pair) for pair in pairwise(layers)]),
+            )
+        return
     simplex, cube = (SHAPES[name] for name in (CELLS[:2] if dim == 2 else CELLS[3:]))
     # Kuhn's simplices: one for each order in which to walk along the axes to the far corner.
     walks = [np.cumsum([np.zeros(dim), *steps], axis=0) for steps in permutations(np.eye(dim))]

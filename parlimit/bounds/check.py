@@ -48,5 +48,7 @@ def check_bounds(case: Case, mesh: Mesh) -> Check:
         memory_bytes=int(memory),
         resultants={name: (tuple(force.tolist()), tuple(moment.tolist())) for name, (force, moment) in scaled.items()},
         volumes=dict(zip(case.materials, volumes.tolist(), strict=True)),
-        warnings=tuple(dict.fromkeys([*(text for side in sides for text in side.warnings), *caveats(case, mesh)])),
+        warnings=tuple(
+            dict.fromkeys([*mesh.warnings, *(text for side in sides for text in side.warnings), *caveats(case, mesh)])
+        ),
     )

@@ -72,7 +72,7 @@ def draw_diagram(
         frame=(x, y),
         curves={name: curves[name] for name in ("elastic", "shakedown", "alternating", "limit") if name in curves},
         tolerance=TOLERANCE,
-        warnings=(*caveats, *melan.warnings, *sweep.warnings(frame)),
+        warnings=(*mesh.warnings, *caveats, *melan.warnings, *sweep.warnings(frame)),
         case=case_to_toml(case),
     )
     if paths:

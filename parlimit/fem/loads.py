@@ -76,7 +76,7 @@ def _pieces(body: Body, loaded: Loaded) -> Iterator[_Piece]:
         if dim == 0:
             yield _Piece(sites, np.ones((1, 1)), bubbles, nodal_bubble, nodes, share, None)
             continue
-        rule = gauss_rule(shape, 3 if dim == 3 and not shape.is_simplex else 4)
+        rule = gauss_rule(shape, 3 if dim == 3 and shape.sloped == 1 else 4)
         basis, points = shape.basis(rule.points), geometry.positions(shape, nodes, rule.points)
         tangents = geometry.tangents(shape, nodes, rule.points)
         measures = geometry.measures(tangents)

@@ -22,11 +22,10 @@ def gauss_rule(shape: Shape, count: int) -> Rule:
     abscissae, line_weights = np.polynomial.legendre.leggauss(count)
     grid = np.array(list(product(range(count), repeat=shape.dim)), dtype=int)
     points, weights = (abscissae[grid] + 1) / 2, (line_weights[grid] / 2).prod(axis=1)
-    if shape.is_simplex:
-        for axis in range(1, shape.dim):
-            room = 1 - points[:, :axis].sum(axis=1)
-            points[:, axis] *= room
-            weights *= room
+    for axis in range(1, shape.sloped):
+        room = 1 - points[:, :axis].sum(axis=1)
+        points[:, axis] *= room
+        weights *= room
     return Rule(points, weights)
 
 
@@ -42,7 +41,7 @@ def stress_rule(shape: Shape, has_pressure: bool) -> Rule:
     corners = np.array(shape.corners, dtype=float)
     centre = corners.mean(axis=0)
     # Drawn in this far, the points integrate quadratics exactly on a simplex, and cubics on a cube.
-    inward = 1 / np.sqrt(shape.dim + 2 if shape.is_simplex else 3)
+    inward = 1 / np.sqrt(np.where(np.arange(shape.dim) < shape.sloped, shape.sloped + 2, 3))
     volume = gauss_rule(shape, 2).weights.sum()
     return Rule(centre + inward * (corners - centre), np.full(len(corners), volume / len(corners)))
 

@@ -26,6 +26,12 @@ class Listed:
     def corners(self) -> Integers:
         return self.nodes[:, : len(self.shape.corners)]
 
+    def facets(self) -> Integers:
+        """(cells, facets, 2 or 4) their corners. A triangle's fourth is -1."""
+        facets, width = self.shape.entities(self.shape.dim - 1), 2 * self.shape.dim - 2
+        padded = np.array([(*facet, -1)[:width] for facet in facets])
+        return np.where(padded >= 0, self.nodes[:, padded], -1)
+
     def describe(self, cell: int) -> str:
         centre = self.points[cell, : len(self.shape.corners)].mean(axis=0)
         return f"element {self.numbers[cell]}, the {self.shape.name} at {position(centre)},"
@@ -38,22 +44,39 @@ def position(point: Floats) -> str:
 def boundary_masks(listed: Sequence[Listed]) -> list[Integers]:
     """For each shape (cells,) masks of the facets with one cell. Refuses two cells on one side of a facet."""
     dim = listed[0].shape.dim
-    facets = [cells.nodes[:, cells.shape.entities(dim - 1)] for cells in listed]
+    facets = [cells.facets() for cells in listed]
     rows = join(facets)
     distinct, places = unique_rows(np.sort(rows))
     if dim == 2:
         forward = rows[:, 0] < rows[:, 1]
     else:
-        every, lowest = np.arange(len(rows)), rows.argmin(axis=1)
-        forward = rows[every, (lowest + 1) % rows.shape[1]] < rows[every, lowest - 1]
+        every, sizes = np.arange(len(rows)), (rows >= 0).sum(axis=1)
+        lowest = np.where(rows >= 0, rows, rows.max() + 1).argmin(axis=1)
+        forward = rows[every, (lowest + 1) % sizes] < rows[every, (lowest - 1) % sizes]
     sides = 2 * places + forward
     counts = np.bincount(sides, minlength=2 * len(distinct))
     if counts.max() > 1:
         raise _folded(listed, split_like(counts[sides] > 1, facets))
+    if dim == 3:
+        _refuse_split_faces(listed, facets, rows, counts[sides ^ 1] == 0)
     return [
         (free @ [cells.shape.bit(dim - 1, at) for at in range(free.shape[1])]).astype(np.uint32)
         for cells, free in zip(listed, split_like(counts[sides ^ 1] == 0, facets), strict=True)
     ]
+
+
+def _refuse_split_faces(listed: Sequence[Listed], facets: Sequence[Integers], rows: Integers, is_free: Flags) -> None:
+    """A quadrilateral face against two triangles would pass for a crack."""
+    triangles, squares = (rows[is_free & ((rows[:, 3] >= 0) == four)] for four in (False, True))
+    if len(triangles) and len(squares):
+        halves = np.vstack([np.delete(squares, corner, axis=1) for corner in range(4)])
+        _, places = unique_rows(np.sort(np.vstack([triangles[:, :3], halves])))
+        clashes = np.zeros(len(rows), dtype=bool)
+        clashes[is_free & (rows[:, 3] < 0)] = np.isin(places[: len(triangles)], places[len(triangles) :])
+        for cells, clash in zip(listed, split_like(clashes, facets), strict=True):
+            if clash.any():
+                fault = "has a triangular face against half of a quadrilateral one, so the two are not joined"
+                raise InputError(f"{cells.describe(clash.any(axis=1).argmax())} {fault}.")
 
 
 def check_sides(listed: Sequence[Listed]) -> None:

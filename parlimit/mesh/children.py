@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from parlimit.arrays import Floats, Integers
-from parlimit.mesh.shapes import TETRAHEDRON, TRIANGLE, Entities, Shape
+from parlimit.mesh.shapes import TETRAHEDRON, TRIANGLE, WEDGE, Entities, Shape
 
 DIAGONALS = ((4, 9), (5, 7), (6, 8))  # of the octahedron that is left inside a tetrahedron, by node
 
@@ -20,7 +20,7 @@ class Split:
 
 def centres(shape: Shape) -> Entities:
     """The entities whose centres become the corners of the children."""
-    return tuple(e for dim in range(2 if shape.is_simplex else shape.dim + 1) for e in shape.entities(dim))
+    return tuple(e for dim in range(shape.dim + 1) for e in shape.entities(dim) if len(e) == 2**dim)
 
 
 @cache
@@ -28,6 +28,9 @@ def splits(shape: Shape) -> tuple[Split, ...]:
     """The ways to halve a cell: one for each of a tetrahedron's DIAGONALS, and otherwise just one."""
     corners = np.array(shape.corners)
     outer = [(corners + corner) / 2 for corner in corners]
+    if shape is WEDGE:
+        middle = np.tile(TRIANGLE.nodes[3:], (2, 1))
+        outer += [np.column_stack([middle, (corners[:, 2] + level) / 2]) for level in (0, 1)]
     if shape is TETRAHEDRON:
         return tuple(split_into(shape, shape, outer + _around(diagonal)) for diagonal in DIAGONALS)
     return (split_into(shape, shape, [*outer, shape.nodes[3:]] if shape is TRIANGLE else outer),)

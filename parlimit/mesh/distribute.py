@@ -12,6 +12,13 @@ from parlimit.parallel import Route, owning
 from parlimit.petsc import PETSc
 
 _PLEX_ORDER = {"tetrahedron": (1, 0, 2, 3), "hexahedron": (0, 3, 2, 1, 4, 5, 6, 7)}
+_SIMPLICES = {
+    "triangle": [(0, 1, 2)],
+    "quadrilateral": [(0, 1, 2), (0, 2, 3)],
+    "tetrahedron": [(1, 0, 2, 3)],
+    "wedge": [(2, 1, 3, 4), (1, 0, 2, 3), (3, 2, 4, 5)],
+    "hexahedron": [(3, 1, 4, 6), (1, 0, 3, 4), (2, 1, 3, 6), (4, 1, 5, 6), (3, 4, 6, 7)],
+}
 _FEWEST_FOR_A_GRAPH = 16  # cells for each rank; graph partitioners are not made for less
 
 
@@ -39,15 +46,15 @@ def distribute(comm: MPI.Comm, parts: Sequence[Cells]) -> list[Cells]:
 def _plex_cells(parts: Sequence[Cells]) -> tuple[Integers, Integers]:
     """The Plex's (cells, corners), and the cell that each stands for, counting through the parts, or -1.
 
-    A cell list has one shape, so among triangles a quadrilateral is two of them, and follows the first.
+    A cell list has one shape, so in a mixed mesh a cell is several simplices, and follows the first.
     """
-    if len(parts) == 1:
+    if len(parts) == 1 and parts[0].shape.name != "wedge":
         shape, corners = parts[0].shape, parts[0].corners
         return corners[:, _PLEX_ORDER.get(shape.name, range(len(shape.corners)))], np.arange(len(corners))
-    triangles, quadrilaterals = (part.corners for part in parts)
-    cells = np.vstack([triangles, quadrilaterals[:, :3], quadrilaterals[:, [0, 2, 3]]])
-    stands_for = np.arange(len(cells))
-    stands_for[len(triangles) + len(quadrilaterals) :] = -1
+    cuts = [part.corners[:, _SIMPLICES[part.shape.name]] for part in parts]  # (cells, simplices, corners)
+    cells = np.vstack([cut.reshape(-1, cut.shape[2]) for cut in cuts])
+    is_first = np.concatenate([np.tile(np.arange(cut.shape[1]) == 0, len(cut)) for cut in cuts])
+    stands_for = np.where(is_first, np.cumsum(is_first) - 1, -1)
     order = np.argsort(cells.min(axis=1), kind="stable")  # the vertices' curve runs through both shapes
     return cells[order], stands_for[order]
 

@@ -59,10 +59,9 @@ def _jacobians(shape: Shape, points: Floats) -> Floats:
 @cache
 def _tables(shape: Shape) -> tuple[Floats, Floats]:
     """(dim, nodes, samples) gradients, and the map from samples to scaled Bernstein coefficients."""
+    sloped = shape.sloped
     degree = shape.dim if shape.is_simplex else 2 * shape.dim - 1
-    powers = np.array(list(product(range(degree + 1), repeat=shape.dim)))
-    if shape.is_simplex:
-        powers = powers[powers.sum(axis=1) <= degree]
-    rest = degree - (powers.sum(axis=1, keepdims=True) if shape.is_simplex else powers)
+    powers = np.array([p for p in product(range(degree + 1), repeat=shape.dim) if sum(p[:sloped]) <= degree])
+    rest = degree - np.column_stack([powers[:, :sloped].sum(axis=1), powers[:, sloped:]])
     bernstein = monomials(powers / degree, powers) * monomials(rest / degree, rest)
     return np.ascontiguousarray(shape.gradients(powers / degree).T), np.linalg.inv(bernstein).T

@@ -41,6 +41,7 @@ class Mesh:
     radii: Floats
     fields: dict[str, Floats]  # (nodes,) the file's scalar fields; NaN on the cells that they do not cover
     field_faults: dict[str, str]  # why each of its other fields cannot be used
+    warnings: tuple[str, ...]  # about the file
 
     @property
     def dim(self) -> int:

@@ -10,6 +10,7 @@ from parlimit.errors import InputError
 from parlimit.mesh.cells import Cells, join, split_like
 from parlimit.mesh.checks import Listed, boundary_masks, check_sides, position
 from parlimit.mesh.jacobian import mirrored, turning
+from parlimit.mesh.node_sets import covered_by
 from parlimit.mesh.shapes import SHAPES, Shape
 from parlimit.mesh.sheets import flattened, oriented
 from parlimit.mesh.source import KINDS, Elements, Source, unsupported
@@ -26,6 +27,7 @@ class Prepared:
     fields: tuple[str, ...]
     field_faults: dict[str, str]
     axes: int  # of space
+    warnings: tuple[str, ...]
 
 
 def prepare(source: Source, is_shell: bool = False) -> Prepared:
@@ -39,6 +41,16 @@ def prepare(source: Source, is_shell: bool = False) -> Prepared:
     listed, boundaries = oriented(listed) if points.shape[1] > shapes[0].dim else (listed, boundary_masks(listed))
     check_sides(listed)
     masks, faults = _region_masks(source, listed)
+    for name, nodes in source.node_sets.items():
+        members = np.zeros(len(points), dtype=bool)
+        members[nodes] = True
+        covered = covered_by(members, listed, boundaries)
+        for regions, flags in zip(masks, covered, strict=True):
+            regions[:, source.regions.index(name)] |= flags
+        if faults.get(name) == _EMPTY:
+            faults[name] = "holds no corner of any cell"
+            if any(flags.any() for flags in covered):
+                del faults[name]
 
     vertices = np.unique(np.concatenate([cells.corners.ravel() for cells in listed]))
     numbers = np.empty(len(points), dtype=np.int64)
@@ -51,7 +63,9 @@ def prepare(source: Source, is_shell: bool = False) -> Prepared:
         flags = np.column_stack([boundary, regions])
         part = Cells(shape, np.arange(len(corners)), numbers[cells.corners], geometry, flags)
         parts.append(part.take(_along_curve(corners.mean(axis=1))))
-    return Prepared(parts, source.regions, faults, tuple(source.fields), source.field_faults, points.shape[1])
+    return Prepared(
+        parts, source.regions, faults, tuple(source.fields), source.field_faults, points.shape[1], source.warnings
+    )
 
 
 def _shapes(source: Source) -> list[Shape]:
@@ -65,10 +79,7 @@ def _shapes(source: Source) -> list[Shape]:
             "the file has no surface or volume elements. Once there are physical groups, Gmsh saves only "
             "their elements: put the body in one too."
         )
-    shapes = [shape for shape in SHAPES.values() if shape in present and shape.dim == dim]
-    if dim == 3 and len(shapes) > 1:
-        raise InputError("tetrahedra and hexahedra in one mesh are not supported. Use one or the other.")
-    return shapes
+    return [shape for shape in SHAPES.values() if shape in present and shape.dim == dim]
 
 
 def _coordinates(points: Floats, used: Integers, dim: int) -> Floats:
@@ -121,8 +132,11 @@ def _region_masks(source: Source, listed: Sequence[Listed]) -> tuple[list[Intege
     for kind in dict.fromkeys(KINDS[group.kind] for group in named):
         groups, size = [group for group in named if KINDS[group.kind] is kind], len(kind.corners)
         keys = [np.sort(group.nodes[:, None, :size]) for group in groups]
-        hosts = [at for at, cells in enumerate(listed) if cells.shape.entity_shape(kind.dim, 0) is kind]
-        keys += [np.sort(listed[at].nodes[:, listed[at].shape.entities(kind.dim)]) for at in hosts]
+        own = [[i for i, e in enumerate(c.shape.entities(kind.dim)) if len(e) == size] for c in listed]
+        hosts = [at for at, indices in enumerate(own) if indices]
+        keys += [
+            np.sort(listed[at].nodes[:, [listed[at].shape.entities(kind.dim)[i] for i in own[at]]]) for at in hosts
+        ]
         distinct, places = unique_rows(join(keys))
         pieces = split_like(places, keys)
         wanted, offered = pieces[: len(groups)], pieces[len(groups) :]
@@ -138,7 +152,7 @@ def _region_masks(source: Source, listed: Sequence[Listed]) -> tuple[list[Intege
                 fault = f"has a {kind.name} at {centre} that is not a corner, an edge or a face of any cell"
                 faults |= dict.fromkeys(group.regions, fault)
         for at, numbers in zip(hosts, offered, strict=True):
-            bits = np.array([listed[at].shape.bit(kind.dim, i) for i in range(numbers.shape[1])], np.uint32)
+            bits = np.array([listed[at].shape.bit(kind.dim, i) for i in own[at]], np.uint32)
             for name, member in members.items():
                 masks[at][:, columns[name]] |= member[numbers] @ bits
     return masks, faults

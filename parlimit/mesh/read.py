@@ -12,7 +12,7 @@ from parlimit.case import Case
 from parlimit.errors import InputError
 from parlimit.mesh.cells import Cells, join, number_entities, split_like
 from parlimit.mesh.distribute import distribute
-from parlimit.mesh.gmsh import read_gmsh
+from parlimit.mesh.formats import read_source
 from parlimit.mesh.mesh import Block, Mesh
 from parlimit.mesh.prepare import Prepared, prepare
 from parlimit.mesh.refine import check_room, halve
@@ -60,13 +60,14 @@ def connect(comm: MPI.Comm, parts: Sequence[Cells], origin: Mesh) -> Mesh:
             tuple(origin.fields),
             origin.field_faults,
             origin.points.shape[1],
+            origin.warnings,
         ),
     )
 
 
 def _load(path: Path, is_shell: bool) -> Prepared:
     try:
-        return prepare(read_gmsh(path), is_shell)
+        return prepare(read_source(path), is_shell)
     except OSError as error:
         raise InputError(f"cannot read the mesh {path}: {(error.strerror or str(error)).lower()}.") from None
     except InputError as error:
@@ -107,4 +108,5 @@ def _connect(comm: MPI.Comm, share: Prepared) -> Mesh:
         radii=geometry[:, dim].copy(),
         fields=fields,
         field_faults=share.field_faults,
+        warnings=share.warnings,
     )

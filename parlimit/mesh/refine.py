@@ -15,7 +15,7 @@ from parlimit.parallel import global_max, global_sum
 from parlimit.petsc import PETSc
 
 # The fewest nodes that a cell brings to a large mesh, where most are shared.
-_NODES_PER_CELL = {"triangle": 2, "quadrilateral": 3, "tetrahedron": 4 / 3, "hexahedron": 4}
+_NODES_PER_CELL = {"triangle": 2, "quadrilateral": 3, "tetrahedron": 4 / 3, "wedge": 2.5, "hexahedron": 4}
 _PEAK_BYTES_PER_CELL_NODE = 120  # 122 to 134 were measured on triangles, tetrahedra and hexahedra
 
 

@@ -13,7 +13,7 @@ Entities = tuple[tuple[int, ...], ...]
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """A cell on the unit simplex or cube. Its nodes are its corners, then the middles of its edges."""
+    """A cell on the unit simplex, prism or cube. Its nodes are its corners, then the middles of its edges."""
 
     name: str
     corners: tuple[tuple[int, ...], ...]
@@ -27,6 +27,11 @@ class Shape:
     @property
     def is_simplex(self) -> bool:
         return len(self.corners) == self.dim + 1
+
+    @property
+    def sloped(self) -> int:
+        """The cell is a simplex in its first so many axes, and an interval in each of the others."""
+        return self.dim if self.is_simplex else 2 if len(self.corners) == 6 else 1
 
     @cached_property
     def nodes(self) -> Floats:
@@ -63,7 +68,11 @@ class Shape:
         """(points, corners) shape functions of the cell with straight sides."""
         if self.is_simplex:
             return np.column_stack([1 - points.sum(axis=1), points])
-        return np.where(self.corners, points[:, None], 1 - points[:, None]).prod(axis=-1)
+        corners, base, rest = np.array(self.corners), points[:, : self.sloped], points[:, None, self.sloped :]
+        barycentric = np.column_stack([1 - base.sum(axis=1), base])[
+            :, corners[:, : self.sloped] @ np.arange(1, self.sloped + 1)
+        ]
+        return barycentric * np.where(corners[:, self.sloped :], rest, 1 - rest).prod(axis=-1)
 
     def gradients(self, points: Floats) -> Floats:
         """(points, nodes, dim) reference gradients of the shape functions."""
@@ -76,7 +85,8 @@ class Shape:
     @cached_property
     def _powers(self) -> Integers:
         candidates = product(range(3), repeat=self.dim)
-        kept = [p for p in candidates if (sum(p) <= 2 if self.is_simplex else p.count(2) <= 1)]
+        degrees = ((p, (sum(p[: self.sloped]), *p[self.sloped :])) for p in candidates)
+        kept = [p for p, own in degrees if max(own) <= 2 and own.count(2) <= 1]
         return np.array(kept, dtype=int)
 
     @cached_property
@@ -102,10 +112,16 @@ TETRAHEDRON = Shape(
     edges=((0, 1), (1, 2), (2, 0), (0, 3), (1, 3), (2, 3)),
     faces=((0, 2, 1), (0, 1, 3), (1, 2, 3), (0, 3, 2)),
 )
+WEDGE = Shape(
+    "wedge",
+    corners=tuple((*corner, z) for z in (0, 1) for corner in TRIANGLE.corners),
+    edges=((0, 1), (1, 2), (2, 0), (3, 4), (4, 5), (5, 3), (0, 3), (1, 4), (2, 5)),
+    faces=((0, 2, 1), (3, 4, 5), (0, 1, 4, 3), (1, 2, 5, 4), (2, 0, 3, 5)),
+)
 HEXAHEDRON = Shape(
     "hexahedron",
     corners=tuple((*corner, z) for z in (0, 1) for corner in _SQUARE),
     edges=(*_RING, (4, 5), (5, 6), (6, 7), (7, 4), (0, 4), (1, 5), (2, 6), (3, 7)),
     faces=((0, 3, 2, 1), (4, 5, 6, 7), (0, 1, 5, 4), (1, 2, 6, 5), (2, 3, 7, 6), (3, 0, 4, 7)),
 )
-SHAPES = {shape.name: shape for shape in (VERTEX, LINE, TRIANGLE, QUADRILATERAL, TETRAHEDRON, HEXAHEDRON)}
+SHAPES = {shape.name: shape for shape in (VERTEX, LINE, TRIANGLE, QUADRILATERAL, TETRAHEDRON, WEDGE, HEXAHEDRON)}

@@ -18,7 +18,7 @@ from parlimit.mesh.crossings import straightened
 from parlimit.mesh.mesh import Mesh
 from parlimit.mesh.read import connect, parts_of
 from parlimit.mesh.refine import inherit
-from parlimit.mesh.shapes import HEXAHEDRON, QUADRILATERAL, TETRAHEDRON, TRIANGLE, Shape
+from parlimit.mesh.shapes import QUADRILATERAL, TETRAHEDRON, TRIANGLE, Shape
 from parlimit.parallel import Route, number_keys, unique_rows
 
 Variant = tuple[int, ...]
@@ -34,8 +34,8 @@ def to_simplices(mesh: Mesh) -> Mesh:
         vertices, variants = mesh.node_ids[block.nodes], np.zeros((len(part), 1), dtype=int)
         if block.shape is QUADRILATERAL:  # its centre is a new vertex, next in order to its lowest corner
             vertices = np.column_stack([vertices, mesh.sharing.total + part.ids])
-        elif block.shape is HEXAHEDRON:
-            lowest = [np.take(face, part.corners[:, face].argmin(axis=1)) for face in HEXAHEDRON.faces]
+        elif not block.shape.is_simplex:
+            lowest = [np.take(face, part.corners[:, face].argmin(axis=1)) for face in block.shape.faces]
             variants = np.column_stack([part.corners.argmin(axis=1), *lowest])
         divided = _divided(part, vertices, variants, simplex, _simplices_of)
         children.append(replace(divided, ids=divided.ids * len(mesh.blocks) + at))
@@ -136,7 +136,7 @@ def _dealt(mesh: Mesh, cells: Cells) -> Mesh:
 
 @cache
 def _simplices_of(shape: Shape, variant: Variant) -> Split:
-    """A hexahedron is the cone from its lowest vertex over the far faces, each cut at its own lowest vertex."""
+    """A solid is the cone from its lowest vertex over the far faces, each cut at its own lowest vertex."""
     corners = np.array(shape.corners, dtype=float)
     if shape.is_simplex:
         return split_into(shape, shape, [corners])
@@ -147,7 +147,9 @@ def _simplices_of(shape: Shape, variant: Variant) -> Split:
         np.roll(face, -face.index(first)) for face, first in zip(shape.faces, lowest, strict=True) if apex not in face
     ]
     return split_into(
-        shape, TETRAHEDRON, [corners[[apex, ring[0], *ring[at : at + 2]]] for ring in rings for at in (1, 2)]
+        shape,
+        TETRAHEDRON,
+        [corners[[apex, ring[0], *ring[at : at + 2]]] for ring in rings for at in range(1, len(ring) - 1)],
     )
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError
-from parlimit.mesh.shapes import HEXAHEDRON, LINE, QUADRILATERAL, TETRAHEDRON, TRIANGLE, VERTEX
+from parlimit.mesh.shapes import HEXAHEDRON, LINE, QUADRILATERAL, TETRAHEDRON, TRIANGLE, VERTEX, WEDGE
 
 KINDS = {
     kind: shape
@@ -14,6 +14,7 @@ KINDS = {
         (TRIANGLE, ["triangle", "triangle6"]),
         (QUADRILATERAL, ["quad", "quad8", "quad9"]),
         (TETRAHEDRON, ["tetra", "tetra10"]),
+        (WEDGE, ["wedge", "wedge15", "wedge18"]),
         (HEXAHEDRON, ["hexahedron", "hexahedron20", "hexahedron27"]),
     )
     for kind in kinds
@@ -38,9 +39,13 @@ class Source:
     regions: tuple[str, ...]  # every name, also those with no elements
     fields: dict[str, Floats] = field(default_factory=dict)  # (nodes,) scalars, NaN where there is no finite value
     field_faults: dict[str, str] = field(default_factory=dict)  # why each of the file's other fields cannot be used
+    # By names that are among `regions`: indices into the points. Such a region is whatever its nodes cover.
+    node_sets: dict[str, Integers] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()  # sentences on what the file holds that would change the answer, and is not read
 
 
 def unsupported(kind: str) -> InputError:
     return InputError(
-        f"{kind} elements are not supported. Use triangles, quadrilaterals, tetrahedra or hexahedra, of order 1 or 2."
+        f"{kind} elements are not supported. Use triangles, quadrilaterals, tetrahedra, wedges or hexahedra, "
+        "of order 1 or 2."
     )

@@ -12,7 +12,7 @@ from parlimit.results.order import FileOrder, Slabs, concatenate
 
 ATTRIBUTES = {"Version": np.array([1, 0]), "Type": np.bytes_("UnstructuredGrid")}
 
-_QUADRATIC_TYPES = {"triangle": 22, "quadrilateral": 23, "tetrahedron": 24, "hexahedron": 25}
+_QUADRATIC_TYPES = {"triangle": 22, "quadrilateral": 23, "tetrahedron": 24, "hexahedron": 25, "wedge": 26}
 _QUADRATURE = ("gauss_points", "weights")
 
 

@@ -89,7 +89,7 @@ def test_a_flat_mesh_may_lie_at_any_height_but_not_tilt(read_elements):
 
 @pytest.mark.parametrize(
     ("kind", "dim", "nodes", "name"),
-    [(6, 3, 6, "wedge"), (7, 3, 5, "pyramid"), (18, 3, 15, "wedge15"), (21, 2, 10, "triangle10")],
+    [(7, 3, 5, "pyramid"), (21, 2, 10, "triangle10")],
 )
 def test_other_elements_are_refused_by_name(read_elements, kind, dim, nodes, name):
     points, elements = box("tetrahedron", 1)
@@ -98,7 +98,7 @@ def test_other_elements_are_refused_by_name(read_elements, kind, dim, nodes, nam
 
 
 def test_tetrahedra_beside_hexahedra_are_refused(read_elements):
-    with pytest.raises(InputError, match="tetrahedra and hexahedra"):
+    with pytest.raises(InputError, match="against half of a quadrilateral"):
         read_elements(box("hexahedron", 1)[0], box("hexahedron", 1)[1] + box("tetrahedron", 1)[1])
 
 

@@ -16,14 +16,17 @@ from typing import Any
 import numpy as np
 from meshio import CellBlock, ReadError
 from meshio._common import num_nodes_per_cell
+from meshio._mesh import topological_dimension
 from meshio.gmsh import _gmsh22, _gmsh41
 from meshio.gmsh.common import _fast_forward_to_end_block, _gmsh_to_meshio_order
 from meshio.gmsh.main import _read_header
 
 from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError
-from parlimit.mesh import gmsh_data
+from parlimit.mesh.formats import gmsh_data
 from parlimit.mesh.source import Elements, Source, unsupported
+
+topological_dimension.setdefault("wedge15", 3)  # meshio knows the cell, but leaves it out of this table
 
 Run = tuple[CellBlock, Integers, list[int]]  # elements, their numbers, and their physical tags
 Names = dict[tuple[int, int], str]  # by dimension and physical tag
@@ -56,6 +59,8 @@ def read_gmsh(path: Path) -> Source:
         if block.data.min() < 0 or block.data.max() >= len(points):
             raise InputError("an element uses a node that the file does not list.")
         regions = tuple(names[block.dim, tag] for tag in tags)
+        if block.type == "wedge18":  # which meshio leaves in Gmsh's order
+            block = CellBlock("wedge15", _gmsh_to_meshio_order("wedge15", block.data[:, :15]))
         elements.append(Elements(block.type, block.dim, block.data.astype(np.int64), numbers, regions))
     fields, faults = gmsh_data.nodal_fields(found.get("data", ()), node_tags + 1)
     return Source(points, tuple(elements), tuple(dict.fromkeys(names.values())), fields, faults)

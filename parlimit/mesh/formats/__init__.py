@@ -1,0 +1,20 @@
+"""One reader for each file format. Each fills in a `Source`, and is imported only when its format is met."""
+
+from importlib import import_module
+from pathlib import Path
+
+from parlimit.errors import InputError
+from parlimit.mesh.source import Source
+
+_SUFFIXES = {  # of the format that the module NAME reads, with its function read_NAME
+    "gmsh": (".msh",),
+}
+
+
+def read_source(path: Path) -> Source:
+    for name, suffixes in _SUFFIXES.items():
+        if path.suffix.lower() in suffixes:
+            return getattr(import_module(f"{__name__}.{name}"), f"read_{name}")(path)
+    path.open("rb").close()  # a missing file is the likelier fault
+    known = ", ".join(suffix for suffixes in _SUFFIXES.values() for suffix in suffixes)
+    raise InputError(f"the ending {path.suffix!r} is that of no mesh format that parlimit reads: {known}.")
