@@ -49,6 +49,8 @@ def draw_diagram(
     """
     comm, progress = comm or MPI.COMM_WORLD, progress or Progress()
     case, caveats = _as_estimate(case)
+    if case.model.type == "shell":
+        caveats = (*caveats, "The diagram ignores buckling. Run the case itself to have that checked.")
     section = Section(case, (first, second))
     if budget < _LEAST_BUDGET:
         raise InputError(f"The budget must be at least {_LEAST_BUDGET} optimisations a curve, not {budget}.")
