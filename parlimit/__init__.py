@@ -34,6 +34,7 @@ if TYPE_CHECKING:
     from parlimit.examples import list_examples, write_example
     from parlimit.progress import Progress
     from parlimit.results import Result, open_result
+    from parlimit.verification import verify
 
 __all__ = [
     "Analysis",
@@ -58,11 +59,12 @@ __all__ = [
     "load_case",
     "open_result",
     "solve",
+    "verify",
     "write_example",
 ]
 
 # The lightest first. petsc holds none of the names, but must be the one to start MPI.
-_HOMES = ("errors", "progress", "case", "examples", "results", "petsc", "analysis", "diagram.sweep")
+_HOMES = ("errors", "progress", "case", "examples", "results", "petsc", "analysis", "diagram.sweep", "verification")
 
 
 def __getattr__(name: str) -> Any:
