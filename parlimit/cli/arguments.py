@@ -12,6 +12,7 @@ _COMMANDS = {
     "run": "solve a case and write its result file",
     "diagram": "draw the elastic, shakedown and limit curves for two loads",
     "example": "list the examples, or write one out with its mesh",
+    "mesh": "show a mesh's cells and regions; draw them, or write a case to start from",
     "check": "validate a case; show its load resultants, size and memory estimate",
     "doctor": "show what PETSc, MPI and HDF5 offer here, and what to do about what is missing",
 }
@@ -19,6 +20,7 @@ _FLAGS = {
     "run": ("--output", "--set", "--json", "--help"),
     "diagram": ("--output", "--budget", "--set", "--json", "--help"),
     "example": ("--help",),
+    "mesh": ("--picture", "--case", "--json", "--help"),
     "check": ("--set", "--json", "--help"),
     "doctor": ("--help",),
 }
@@ -134,6 +136,7 @@ def _parser() -> _Parser:
         )
         command.add_argument("--json", action="store_true", help="print one JSON object on standard output")
     _add_diagram_arguments(commands["diagram"])
+    _add_mesh_arguments(commands["mesh"])
     commands["example"].add_argument("name", nargs="?", metavar="NAME", help="without it, list the examples")
     commands["example"].add_argument(
         "folder",
@@ -144,6 +147,13 @@ def _parser() -> _Parser:
         help="where to write (default: here)",
     )
     return parser
+
+
+def _add_mesh_arguments(command: argparse.ArgumentParser) -> None:
+    command.add_argument("file", type=Path, metavar="FILE", help="the mesh; its ending tells the format")
+    command.add_argument("--picture", type=Path, metavar="FILE.png", help="draw the regions; also .svg or .pdf")
+    command.add_argument("--case", type=Path, metavar="FILE.toml", help="write a new case file for this mesh")
+    command.add_argument("--json", action="store_true", help="print one JSON object on standard output")
 
 
 def _add_diagram_arguments(command: argparse.ArgumentParser) -> None:

@@ -26,7 +26,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(words: list[str], output: Output, guard: Guard) -> int:
-    needs_all_ranks = words[:1] in (["run"], ["diagram"], ["check"], ["doctor"]) and not {"-h", "--help"} & set(words)
+    needs_all_ranks = words[:1] in (["run"], ["diagram"], ["check"], ["doctor"], ["mesh"]) and not {"-h", "--help"} & set(words)
     if launcher_rank() and not needs_all_ranks:
         return 0
     arguments = parse(words)
@@ -37,6 +37,8 @@ def _dispatch(words: list[str], output: Output, guard: Guard) -> int:
     if output.as_json:
         output.keep_for_json()
     comm = _start(arguments.petsc, guard)
+    if arguments.command == "mesh":
+        return _mesh(arguments, comm, output)
     return {"run": _run, "diagram": _diagram, "check": _check}[arguments.command](arguments, comm, output)
 
 
@@ -106,6 +108,13 @@ def _check(arguments: Namespace, comm: Any, output: Output) -> int:
         title = case.title or str(arguments.case)
         output.answer([found.to_json()] if output.as_json else report.check(found, title, output.style))
     return 0
+
+
+def _mesh(arguments: Namespace, comm: Any, output: Output) -> int:
+    from parlimit.cli import mesh
+    from parlimit.parallel import on_root
+
+    return on_root(comm, lambda: mesh.run(arguments, output))
 
 
 def _example(arguments: Namespace, output: Output) -> int:

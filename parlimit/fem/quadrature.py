@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cache
-from itertools import product
 
 import numpy as np
 
@@ -18,15 +17,7 @@ class Rule:
 
 @cache
 def gauss_rule(shape: Shape, count: int) -> Rule:
-    """`count` Gauss points each way. A simplex is a cube with collapsed sides, which costs dim - 1 degrees."""
-    abscissae, line_weights = np.polynomial.legendre.leggauss(count)
-    grid = np.array(list(product(range(count), repeat=shape.dim)), dtype=int)
-    points, weights = (abscissae[grid] + 1) / 2, (line_weights[grid] / 2).prod(axis=1)
-    for axis in range(1, shape.sloped):
-        room = 1 - points[:, :axis].sum(axis=1)
-        points[:, axis] *= room
-        weights *= room
-    return Rule(points, weights)
+    return Rule(*shape.gauss_rule(count))
 
 
 @cache

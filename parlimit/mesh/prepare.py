@@ -68,6 +68,13 @@ def prepare(source: Source, is_shell: bool = False) -> Prepared:
     )
 
 
+def is_flat(source: Source) -> bool:
+    """Whether the surface and volume elements lie in one plane of constant z."""
+    nodes = [group.nodes[group.nodes >= 0] for group in source.elements if group.dim >= 2 and len(group.nodes)]
+    spans = np.ptp(source.points[np.concatenate(nodes)], axis=0) if nodes else np.zeros(3)
+    return bool(spans[2] <= 1e-6 * spans.max())
+
+
 def _shapes(source: Source) -> list[Shape]:
     for group in sorted(source.elements, key=lambda group: -group.dim):
         if group.kind not in KINDS:

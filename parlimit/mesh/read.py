@@ -1,6 +1,7 @@
 """From a file to a distributed mesh."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -65,9 +66,11 @@ def connect(comm: MPI.Comm, parts: Sequence[Cells], origin: Mesh) -> Mesh:
     )
 
 
-def _load(path: Path, is_shell: bool) -> Prepared:
+@contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Name the file in whatever is wrong with it."""
     try:
-        return prepare(read_source(path), is_shell)
+        yield
     except OSError as error:
         raise InputError(f"cannot read the mesh {path}: {(error.strerror or str(error)).lower()}.") from None
     except InputError as error:
@@ -75,8 +78,8 @@ def _load(path: Path, is_shell: bool) -> Prepared:
 
 
 def _share(comm: MPI.Comm, path: Path, is_shell: bool) -> Prepared:
-    with everywhere(comm):
-        whole = _load(path, is_shell) if comm.rank == 0 else None
+    with everywhere(comm), reading(path):
+        whole = prepare(read_source(path), is_shell) if comm.rank == 0 else None
     outline = comm.bcast(whole and replace(whole, parts=[part.take(part.ids[:0]) for part in whole.parts]))
     # Shapes are told apart by identity, which a broadcast does not keep.
     parts = whole.parts if whole else [replace(blank, shape=SHAPES[blank.shape.name]) for blank in outline.parts]

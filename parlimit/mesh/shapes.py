@@ -82,6 +82,17 @@ class Shape:
         ]
         return np.stack([slope @ self._coefficients for slope in slopes], axis=-1)
 
+    def gauss_rule(self, count: int) -> tuple[Floats, Floats]:
+        """`count` points each way, and their weights. A simplex is a collapsed cube, which costs dim - 1 degrees."""
+        abscissae, line_weights = np.polynomial.legendre.leggauss(count)
+        grid = np.array(list(product(range(count), repeat=self.dim)), dtype=int)
+        points, weights = (abscissae[grid] + 1) / 2, (line_weights[grid] / 2).prod(axis=1)
+        for axis in range(1, self.sloped):
+            room = 1 - points[:, :axis].sum(axis=1)
+            points[:, axis] *= room
+            weights *= room
+        return points, weights
+
     @cached_property
     def _powers(self) -> Integers:
         candidates = product(range(3), repeat=self.dim)

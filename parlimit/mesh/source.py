@@ -42,6 +42,7 @@ class Source:
     # By names that are among `regions`: indices into the points. Such a region is whatever its nodes cover.
     node_sets: dict[str, Integers] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()  # sentences on what the file holds that would change the answer, and is not read
+    model: str | None = None  # the `model.type` that the file's elements are made for, if they tell
 
 
 def unsupported(kind: str) -> InputError:

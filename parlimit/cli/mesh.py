@@ -1,0 +1,101 @@
+"""`parlimit mesh`: what a file holds, a picture of its regions, and a case to start from."""
+
+import io
+import json
+import os
+import warnings
+from argparse import Namespace
+from collections.abc import Iterator
+from pathlib import Path
+
+from parlimit.cli.report import labelled, title_lines, warning_lines
+from parlimit.cli.terminal import Output, Style, printable
+from parlimit.errors import InputError
+from parlimit.mesh.starter import covering, starting_case
+from parlimit.mesh.survey import Survey, survey
+
+_PICTURES = (".png", ".svg", ".pdf")
+_PLURALS = {"tetrahedron": "tetrahedra", "hexahedron": "hexahedra"}
+
+
+def run(arguments: Namespace, output: Output) -> int:
+    picture, case = arguments.picture, arguments.case
+    if picture and picture.suffix.lower() not in _PICTURES:
+        raise InputError(f"--picture: the name must end in {', '.join(_PICTURES[:-1])} or {_PICTURES[-1]}.")
+    if case and os.path.lexists(case):
+        raise InputError(f"--case: {case} exists already. Choose another name.")
+    found = survey(arguments.file)
+    notes = [*found.mesh.warnings, *(f"The region {n!r} {fault}." for n, fault in found.mesh.region_faults.items())]
+    if picture:
+        notes += _draw(found, picture)
+    if case:
+        mesh = os.path.relpath(arguments.file.parent.resolve() / arguments.file.name, case.parent.resolve())
+        _write(case, "xb", starting_case(found, Path(mesh)).encode())
+    if output.as_json:
+        output.answer([_json(found, notes)])
+        for note in notes:
+            output.tell(f"Warning: {printable(note)}")
+    else:
+        output.answer(_lines(found, notes, arguments, output.style))
+    return 0
+
+
+def _draw(found: Survey, path: Path) -> list[str]:
+    from parlimit.mesh.picture import MOST_PANELS, draw_regions
+
+    content = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a letter that the font lacks shows as a box
+        draw_regions(found).savefig(content, format=path.suffix[1:].lower(), dpi=110)
+    _write(path, "wb", content.getvalue())
+    return [f"The picture shows only the first {MOST_PANELS} regions."] if len(found.regions) > MOST_PANELS else []
+
+
+def _write(path: Path, mode: str, content: bytes) -> None:
+    try:
+        with path.open(mode) as file:
+            file.write(content)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from None
+
+
+def _json(found: Survey, notes: list[str]) -> str:
+    facts = {
+        "cells": sum(map(len, found.mesh.parts)),
+        "nodes": found.nodes,
+        "dimension": found.dim,
+        "measure": found.measure,
+        "extent": found.extent.T.tolist(),
+        "regions": found.regions,
+        "fields": found.mesh.fields,
+        "warnings": notes,
+    }
+    return json.dumps(facts, indent=2)
+
+
+def _lines(found: Survey, notes: list[str], arguments: Namespace, style: Style) -> Iterator[str]:
+    yield from title_lines(str(arguments.file), style)
+    cells = ", ".join(
+        f"{len(part):,} {name if len(part) == 1 else _PLURALS.get(name, f'{name}s')}"
+        for part in found.mesh.parts
+        for name in [part.shape.name]
+    )
+    spans = (f"{axis} {low:.6g} to {high:.6g}" for axis, (low, high) in zip("xyz", found.extent.T, strict=False))
+    yield from labelled("Cells", cells + ", as a surface in space" * (found.mesh.axes > found.dim), style=style)
+    yield from labelled("Nodes", f"{found.nodes:,}", style=style)
+    yield from labelled("Extent", ", ".join(spans), style=style)
+    yield from labelled("Volume" if found.dim == 3 else "Area", f"{found.measure:.6g}", style=style)
+    if found.mesh.fields:
+        yield from labelled("Fields", ", ".join(found.mesh.fields), style=style)
+    yield ""
+    yield style("Regions", "bold") if found.regions else "No regions. Select by position, as in region = { x = 0 }."
+    for name, counts in found.regions.items():
+        origin = f", from {counts[0]:,} node{'s' * (counts[0] != 1)}" if name in found.node_sets else ""
+        text = "cannot be used" if name in found.mesh.region_faults else covering(found, name) + origin
+        yield f"  {printable(name):<20} {text}"
+    yield from warning_lines(notes, style)
+    if arguments.picture or arguments.case:
+        yield ""
+    for label, path in (("Picture", arguments.picture), ("Case to fill in", arguments.case)):
+        if path:
+            yield from labelled(label, str(path), style=style)
