@@ -3,6 +3,7 @@
 import time
 from contextlib import AbstractContextManager
 from functools import partial
+from os import PathLike
 
 import numpy as np
 from mpi4py import MPI
@@ -10,6 +11,7 @@ from mpi4py import MPI
 from parlimit.bounds.check import check_bounds
 from parlimit.bounds.formulation import Bounded
 from parlimit.case import Case, at_means
+from parlimit.checkpoint import INTERVAL, keeping
 from parlimit.formulations.domain import Domain
 from parlimit.formulations.melan_analysis import Melan
 from parlimit.formulations.model import structure_of
@@ -21,14 +23,28 @@ from parlimit.results import Check, Result, Summary
 from parlimit.shell.buckling import Buckling, check_buckling, unchecked
 
 
-def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None = None) -> Result:
-    """Analyse a case on all ranks of `comm` (by default, of the job). Every rank gets the result or the error."""
+def solve(
+    case: Case,
+    comm: MPI.Comm | None = None,
+    *,
+    progress: Progress | None = None,
+    checkpoint: str | PathLike[str] | None = None,
+    checkpoint_every: float = INTERVAL,
+    resume: bool = False,
+) -> Result:
+    """Analyse a case on all ranks of `comm` (by default, of the job). Every rank gets the result or the error.
+
+    The file `checkpoint` is written every so many seconds, and on SIGUSR1 and SIGTERM. `resume` goes on from it.
+    """
     comm, progress, began = comm or MPI.COMM_WORLD, progress or Progress(), time.perf_counter()
     means = at_means(case)
     _check_variables(case)
     progress.stage("Reading the mesh")
     mesh = mesh_of(case, comm)
-    with owning(_formulation(means, mesh, progress)) as formulation:
+    with (
+        keeping(checkpoint, checkpoint_every, resume, case, mesh, progress) as unsaved,
+        owning(_formulation(means, mesh, progress)) as formulation,
+    ):
         assessment = formulation.assess(means)
         seconds = dict(formulation.seconds)
         reliability = None
@@ -78,6 +94,7 @@ def solve(case: Case, comm: MPI.Comm | None = None, *, progress: Progress | None
             *formulation.warnings,
             *details.warnings,
             *(reliability.warnings if reliability else ()),
+            *unsaved,
         ),
         reliability=reliability.summary if reliability else None,
     )

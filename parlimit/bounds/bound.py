@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from parlimit import checkpoint
 from parlimit.arrays import Floats, Integers
 from parlimit.bounds import repair
 from parlimit.bounds.criteria import Criterion
@@ -15,6 +17,7 @@ from parlimit.fem.stress import length
 from parlimit.formulations.base import COLLAPSE, Mechanism
 from parlimit.formulations.domain import Domain
 from parlimit.linear import Stiffness
+from parlimit.mesh import Mesh
 from parlimit.optimize import METHODS, Family, Program, Solution, Status
 from parlimit.parallel import global_max, global_min, global_sum
 from parlimit.progress import Iteration, Progress
@@ -60,10 +63,10 @@ class Bound:
     """Owns a factorisation: call `destroy`."""
 
     def __init__(
-        self, is_lower: bool, side: Side, criterion: Criterion, materials: Integers, progress: Progress
+        self, is_lower: bool, mesh: Mesh, side: Side, criterion: Criterion, materials: Integers, progress: Progress
     ) -> None:
         self.is_lower, self.side, self.criterion, self.materials = is_lower, side, criterion, materials
-        self._progress, self._comm = progress, side.equilibrium.comm
+        self._mesh, self._progress, self._comm = mesh, progress, side.equilibrium.comm
         self._shape = side.equilibrium.layout.shapes[0]
         self.stiffness = Stiffness(side.equilibrium)
         self.optimisations = 0
@@ -125,15 +128,23 @@ class Bound:
         program = Program(
             self.side.equilibrium, [family], load * factor_unit / stress_unit, dead @ self.side.loads / stress_unit
         )
-        method = METHODS[case.solver.method](
-            program, self.stiffness, tolerance, case.solver.max_iterations, self._progress, factor_unit
+        method = partial(
+            METHODS[case.solver.method],
+            program,
+            self.stiffness,
+            tolerance,
+            case.solver.max_iterations,
+            self._progress,
+            factor_unit,
         )
         self.optimisations += 1
         # With little top steel no moment is hardly inside the cones. A mechanism needs no start in equilibrium.
         middle = -capacity.reshape(len(start), 1, maps[..., 0].size) @ np.linalg.pinv(maps.reshape(-1, maps.shape[2])).T
         is_lopsided = (length(middle) > strengths / 4)[..., None] & (not self.is_lower)
         first = np.where(is_lopsided, (start + middle) / 2, start)
-        solution = method.maximise(first.ravel() / stress_unit, enough / factor_unit, usable=_USABLE)
+        solution = checkpoint.maximise(
+            self._mesh, method, first.ravel() / stress_unit, enough / factor_unit, usable=_USABLE
+        )
         return _Run(program, solution, stress_unit, factor_unit, start)
 
     def _demand(self, load: Floats, strengths: Floats) -> float:

@@ -168,7 +168,7 @@ class Bracket:
             if case.analysis.bound != other or case.analysis.gap
         }
         self.lower, self.upper = (
-            Bound(is_lower, sides[is_lower], criterion, materials, self._progress) if is_lower in sides else None
+            Bound(is_lower, mesh, sides[is_lower], criterion, materials, self._progress) if is_lower in sides else None
             for is_lower in (True, False)
         )
 

@@ -17,7 +17,7 @@ _COMMANDS = {
     "doctor": "show what PETSc, MPI and HDF5 offer here, and what to do about what is missing",
 }
 _FLAGS = {
-    "run": ("--output", "--set", "--json", "--help"),
+    "run": ("--output", "--resume", "--checkpoint-every", "--set", "--json", "--help"),
     "diagram": ("--output", "--budget", "--set", "--json", "--help"),
     "example": ("--help",),
     "mesh": ("--picture", "--case", "--json", "--help"),
@@ -82,7 +82,7 @@ def _is_petsc_option(command: str, word: str) -> bool:
     flags, name = _FLAGS[command], word.partition("=")[0]
     if not _is_option(word) or name in flags or word == "-h" or (word == "-o" and "--output" in flags):
         return False
-    resembles_ours = word.lower() in ("-o", "-s", "-j", "-set", "-json", "-out", "-output")
+    resembles_ours = word.lower() in ("-o", "-s", "-j", "-set", "-json", "-out", "-output", "-resume")
     if command in ("run", "diagram", "check") and re.fullmatch(r"-[A-Za-z]\w*", word) and not resembles_ours:
         return True
     raise InputError(f"Unknown option {word!r} for parlimit {command}. {suggestion(name, flags)}")
@@ -123,6 +123,16 @@ def _parser() -> _Parser:
         type=Path,
         metavar="RESULT",
         help="the result file (default: CASE.h5 in this folder); ParaView opens one named NAME.vtkhdf",
+    )
+    commands["run"].add_argument(
+        "--resume", action="store_true", help="go on from RESULT.checkpoint.h5 if there is one, on any number of ranks"
+    )
+    commands["run"].add_argument(
+        "--checkpoint-every",
+        type=float,
+        default=300.0,
+        metavar="SECONDS",
+        help="the time between checkpoints (default: 300); SIGUSR1 and SIGTERM also write one",
     )
     for command in (commands["run"], commands["diagram"], commands["check"]):
         command.add_argument("case", type=Path, metavar="CASE.toml", help="the case file")

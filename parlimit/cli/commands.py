@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from parlimit.cli import report
 from parlimit.cli.arguments import parse
+from parlimit.cli.checkpoints import checkpoint_for
 from parlimit.cli.failures import Guard
 from parlimit.cli.terminal import Output, launcher_rank, printable
 from parlimit.cli.watchers import watching
@@ -69,8 +70,12 @@ def _run(arguments: Namespace, comm: Any, output: Output) -> int:
     if picture:
         check_writable(picture, comm, inputs=[arguments.case, case.mesh.file])
     # What PETSc's options print would tear a live display.
-    with watching(output, comm.rank, live=not arguments.petsc) as progress:
-        result = solve(case, comm, progress=progress)
+    with (
+        watching(output, comm.rank, live=not arguments.petsc) as progress,
+        checkpoint_for(path, arguments.resume, comm.rank) as checkpoint,
+    ):
+        keeping = {"checkpoint": checkpoint, "checkpoint_every": arguments.checkpoint_every, "resume": arguments.resume}
+        result = solve(case, comm, progress=progress, **keeping)
         progress.stage("Writing the result")
         result.save(path)
         if picture:

@@ -43,6 +43,7 @@ class Guard:
         try:
             try:
                 _on_signals(self._interrupt)
+                signal.signal(signal.SIGUSR1, lambda *_: None)  # asks for a checkpoint, so must never end the job
                 return command()
             finally:
                 _on_signals(signal.SIG_DFL)

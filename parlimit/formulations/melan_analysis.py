@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from parlimit import checkpoint
 from parlimit.arrays import Floats
 from parlimit.case import Case, number_at
 from parlimit.errors import NoFiniteAnswerError, NotConvergedError, ParlimitError
@@ -197,11 +198,11 @@ class Melan:
         )
         goal = melan.unknowns(start), enough / units.factor
         try:
-            solution = method().maximise(*goal, near)
+            solution = checkpoint.maximise(self._mesh, method, *goal, near)
         except NotConvergedError:
             if near is None:
                 raise
-            solution = method().maximise(*goal)
+            solution = checkpoint.maximise(self._mesh, method, *goal)
         if solution.status is Status.OPTIMAL:
             self._starts.add(melan.program, solution.point)
         return solution

@@ -2,6 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
 
@@ -37,6 +38,15 @@ class Solution:
     history: tuple[Iteration, ...]
 
 
+@dataclass(frozen=True)
+class Earlier:
+    """How far a run on the same program has come."""
+
+    point: Point
+    history: tuple[Iteration, ...]
+    is_settled: bool = False  # it ended there as USABLE
+
+
 class Method(ABC):
     """An optimiser is its first point and its step."""
 
@@ -61,13 +71,21 @@ class Method(ABC):
     def next_point(self, point: Point, residuals: Residuals, errors: Errors) -> Point: ...
 
     def maximise(
-        self, stresses: Floats, enough: float = np.inf, near: Point | None = None, usable: float = 0.0
+        self,
+        stresses: Floats,
+        enough: float = np.inf,
+        near: Point | None = None,
+        usable: float = 0.0,
+        earlier: Earlier | None = None,
+        watch: Callable[[Earlier], None] | None = None,
     ) -> Solution:
         """Start from stresses that carry the dead loads strictly within yield; stop early at `enough`.
 
         `near` is the optimum of a similar program. If progress ends at an error below `usable`, that is no failure.
+        The run goes on from `earlier`, whose point is judged like any other. `watch` sees each point but the last.
         """
         self._start, self._enough, self._usable = (stresses, near), enough, usable
+        self._earlier, self._watch = earlier, watch
         self._failure: BaseException | None = None
         comm = self.program.comm
         with (
@@ -100,12 +118,22 @@ class Method(ABC):
     def _iterate(self, tao: PETSc.TAO) -> Solution:
         self.tolerance = tao.getTolerances()[1]
         gauge, began = Gauge(self.program), time.perf_counter()
-        point, history = self.first_point(*self._start), []
+        stresses, near = self._start
+        # A method with a state of its own rebuilds it from an earlier point, as for a warm start.
+        point, history, is_settled = (
+            self.first_point(stresses, self._earlier.point if self._earlier else near),
+            [],
+            False,
+        )
+        if earlier := self._earlier:
+            point, history, is_settled = earlier.point, list(earlier.history), earlier.is_settled
+            began -= history[-1].seconds if history else 0
+            tao.setIterationNumber(len(history))
         best, least = None, self._usable
         while True:
             residuals = Residuals.at(self.program, point)
             errors, number = gauge.errors(point, residuals), tao.getIterationNumber()
-            if number:
+            if number > len(history):
                 factor, seconds = point.a * self._factor_unit, time.perf_counter() - began
                 history.append(Iteration(number, factor, errors.gap, errors.equilibrium, errors.compatibility, seconds))
                 self._progress.iteration(history[-1])
@@ -114,10 +142,12 @@ class Method(ABC):
             if errors.worst < least:
                 best, least = point, errors.worst
             status = self._verdict(point, errors, history, tao.getMaximumIterations())
-            if best and (status in _FAILURES or (not status and _has_slowed(history))):
+            if best and (status in _FAILURES or (not status and (is_settled or _has_slowed(history)))):
                 return Solution(Status.USABLE, best, tuple(history))
             if status:
                 return Solution(status, point, tuple(history))
+            if self._watch and history:
+                self._watch(Earlier(point, tuple(history)))
             try:
                 point = self.next_point(point, residuals, errors)
             except NotConvergedError:

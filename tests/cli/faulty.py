@@ -16,7 +16,7 @@ FAULTS = {
 }
 
 
-def solve(case, comm, progress):
+def solve(case, comm, progress, **_):
     progress.stage(case.title)
     progress.note("[bold]a note[/wrong]")
     progress.iteration(Iteration(1, 0.75, 1e-2, 0.0, float("nan"), 0.1))
