@@ -16,6 +16,7 @@ from parlimit.formulations.domain import Domain
 from parlimit.formulations.melan_analysis import Melan
 from parlimit.formulations.model import structure_of
 from parlimit.formulations.sizes import melan_sizes
+from parlimit.memory import check_memory
 from parlimit.mesh import Mesh, cell_count, mesh_of
 from parlimit.parallel import global_max, global_min, global_sum, owning
 from parlimit.progress import Progress
@@ -40,7 +41,7 @@ def solve(
     means = at_means(case)
     _check_variables(case)
     progress.stage("Reading the mesh")
-    mesh = mesh_of(case, comm)
+    mesh = mesh_of(case, comm, partial(check_memory, means, comm))
     with (
         keeping(checkpoint, checkpoint_every, resume, case, mesh, progress) as unsaved,
         owning(_formulation(means, mesh, progress)) as formulation,
@@ -106,6 +107,7 @@ def solve(
         mesh=details.mesh,
         fields=details.fields | buckling.fields | (reliability.fields if reliability else {}),
         tables=tables,
+        proof=details.proof,
     )
 
 

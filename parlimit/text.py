@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Collection
 from pathlib import Path
 
 _MARKS = (  # The mark of UTF-32 starts with that of UTF-16, so it comes first.
@@ -55,6 +56,19 @@ def _decode_line(line: bytes) -> str:
 def fold(name: str) -> str:
     """Return what is left of a name without its letter case, Unicode normal form and padding."""
     return " ".join(unicodedata.normalize("NFC", unicodedata.normalize("NFD", name).casefold()).split())
+
+
+def alike(name: str, names: Collection[str]) -> list[str]:
+    """Return the names that `name` may mean: itself, else those that look the same, else those that fold alike."""
+    if name in names:
+        return [name]
+    close, composed = [other for other in names if fold(other) == fold(name)], unicodedata.normalize("NFC", name)
+    return [other for other in close if unicodedata.normalize("NFC", other) == composed] or close
+
+
+def spelled(name: str, names: Collection[str]) -> str:
+    """Return the one of `names` that `name` means, or `name` itself if there is none or more than one."""
+    return found[0] if len(found := alike(name, names)) == 1 else name
 
 
 def find_file(path: str | Path) -> Path:

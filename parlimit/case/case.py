@@ -21,14 +21,22 @@ from parlimit.case.tables import (
     Solver,
     Support,
 )
-from parlimit.case.targets import bound_variables, check_correlation, check_fields, check_ranges, with_thicknesses
-from parlimit.case.values import text, whole
+from parlimit.case.targets import (
+    bound_variables,
+    check_correlation,
+    check_fields,
+    check_ranges,
+    with_thicknesses,
+    with_variable_names,
+)
+from parlimit.case.values import text, unquoted, whole
 from parlimit.errors import InputError
 
 FORMAT = 1
 
 
 def known_format(value: Any, where: Where) -> int:
+    value = unquoted(value, where)
     if type(value) is int and value > FORMAT:
         raise InputError(
             f"The case has format = {shown(value)}, and this parlimit reads up to {FORMAT}. Upgrade parlimit."
@@ -70,7 +78,7 @@ class Case(Table):
             corners = named_corners(self.analysis.corners, self.loads)
             object.__setattr__(self, "analysis", replace(self.analysis, corners=corners))
         if self.random:
-            reliability = self.reliability or Reliability()
+            reliability = with_variable_names(self.reliability or Reliability(), self.random)
             object.__setattr__(self, "reliability", reliability)
             object.__setattr__(self, "materials", with_thicknesses(self.materials, self.model, self.random))
             object.__setattr__(self, "random", bound_variables(self, self.random))

@@ -7,7 +7,9 @@ from parlimit.case.expressions import axes_in
 from parlimit.case.notation import dotted
 from parlimit.case.regions import Region, Selector
 from parlimit.case.tables import Analysis, Load, Material, Model, Support
+from parlimit.case.values import renamed
 from parlimit.errors import InputError, suggestion
+from parlimit.text import spelled
 
 MAX_VARYING_LOADS = 10  # each doubles the number of cones at every point
 
@@ -108,6 +110,7 @@ def _by_name(corner: Any, path: str, live: Sequence[str], loads: Mapping[str, Lo
         if len(corner) != len(live):
             raise InputError(f"{path} needs a multiplier for each live load ({', '.join(live)}), not {len(corner)}.")
         return dict(zip(live, corner, strict=True))
+    corner = renamed(corner, lambda name: spelled(name, loads), tuple(path.split(".")))
     for name in corner:
         if name not in loads:
             raise InputError(f"{path} names the unknown load {name!r}. {suggestion(name, live)}")

@@ -12,7 +12,7 @@ import numpy as np
 
 from parlimit.arrays import Floats
 from parlimit.case.notation import Where, dotted, shown
-from parlimit.case.values import number
+from parlimit.case.values import COMMA_ADVICE, number, unquoted
 from parlimit.errors import InputError, suggestion
 
 Scalar = float | str  # a number or an expression
@@ -64,7 +64,7 @@ class _Expression:
 
 def scalar(value: Any, where: Where) -> Scalar:
     """Reads a number or an expression."""
-    if not isinstance(value, str):
+    if not isinstance(value := unquoted(value, where), str):
         return number(value, where)
     try:
         if not axes_in(value):
@@ -113,17 +113,30 @@ def _parse(text: str) -> _Expression:
 def _tree(text: str) -> ast.expr:
     if len(text) > MAX_LENGTH:
         raise InputError(f"is longer than {MAX_LENGTH} characters.")
+    text = re.sub("[\u2212\u2013]", "-", text)
     # Python would drop what follows a #, and would read a superscript as part of a name.
     if stray := re.search(r"[^A-Za-z0-9_\s.,()+*/^-]", text):
         raise InputError(f"cannot contain {shown(stray[0])}.")
+    # Replaced before parsing, since Python's ^ binds more loosely than + does.
+    text = " ".join(text.lower().replace("^", "**").split())
     try:
         with warnings.catch_warnings(action="ignore"):
-            # Replaced before parsing, since Python's ^ binds more loosely than + does.
-            return ast.parse(" ".join(text.replace("^", "**").split()), mode="eval").body
+            tree = ast.parse(text, mode="eval").body
     except SyntaxError:
         raise InputError("is not valid arithmetic. Check its brackets, and write products with *.") from None
     except (RecursionError, MemoryError):
         raise InputError(f"is nested more than {MAX_DEPTH} deep.") from None
+    _check_commas(tree, text)
+    return tree
+
+
+def _check_commas(tree: ast.expr, text: str) -> None:
+    """min, max and hypot take any number of arguments, so they would take 0,5 for two without complaint."""
+    calls = [node for node in ast.walk(tree) if isinstance(node, ast.Call) and len(node.args) > 2]
+    ends = {argument.end_col_offset for call in calls for argument in call.args}
+    for doubt in re.finditer(r"(?<![\w.])(\d+),\d+(?![\d.])", text):
+        if doubt.end(1) in ends:
+            raise InputError(f"has {doubt[0]}. {COMMA_ADVICE} If they are two numbers, put a space after the comma.")
 
 
 def _translate(node: ast.expr, depth: int) -> _Function:

@@ -1,6 +1,5 @@
 """Cases from and to TOML."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Iterator, Sequence
@@ -11,31 +10,33 @@ from typing import Any
 from parlimit.case.case import FORMAT, Case, known_format
 from parlimit.case.notation import Where, dotted, shown, toml_value
 from parlimit.case.overrides import apply_override
+from parlimit.case.places import line_of
 from parlimit.case.random import described, is_scipy
 from parlimit.case.schema import Table, entries_of, read_entries
+from parlimit.case.typed import DecimalCommaError, strict_toml
 from parlimit.errors import InputError, suggestion
-
-# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
+from parlimit.text import decode, find_file, fold
 
 
 def load_case(path: str | PathLike[str], overrides: Sequence[str] = ()) -> Case:
     """Read a case file. Each override is KEY=VALUE, and acts as if the file said so."""
-    path = Path(path)
-    document = _parse(_decode(_read(path), path), shown(path, width=500))
-    for override in [overrides] if isinstance(overrides, str) else overrides:
-        apply_override(document, override)
-    return _build(document, path.parent)
+    path = find_file(path)
+    text, name = decode(_read(path)), shown(path, width=500)
+    if "\0" in text:
+        raise InputError(f"{name} is binary. A case file is text, in TOML.")
+    document, lines = _parse(text, name)
+    overridden = [apply_override(document, each) for each in ([overrides] if isinstance(overrides, str) else overrides)]
+    try:
+        return _build(document, path.parent)
+    except InputError as error:
+        if line := line_of(str(error), lines, overridden):
+            raise InputError(f"{error} See line {line} of {name}.") from None
+        raise
 
 
 def case_from_toml(text: str, folder: str | PathLike[str] = ".") -> Case:
     """The case that a file with this text would hold if it lay in `folder`."""
-    return _build(_parse(text, "The case"), Path(folder))
+    return _build(_parse(decode(text.encode(errors="replace")), "The case")[0], Path(folder))
 
 
 def case_to_toml(case: Case) -> str:
@@ -60,29 +61,18 @@ def _read(path: Path) -> bytes:
         raise InputError(f"Cannot read the case file {name}: {getattr(error, 'strerror', error)}.") from None
 
 
-def _decode(data: bytes, path: Path) -> str:
-    encoding = next((encoding for mark, encoding in _MARKS.items() if data.startswith(mark)), "utf-8")
+def _parse(text: str, source: str) -> tuple[dict[str, Any], dict[Where, int]]:
+    """The document, and the line of each key."""
     try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data[: error.start].decode(encoding, errors="replace").count("\n") + 1
-        problem = f"is not {encoding.upper()} text at line {line}"
-    else:
-        if "\0" not in text:
-            return text
-        problem = "is binary, or UTF-16 without a byte-order mark"
-    raise InputError(f"{shown(path, width=500)} {problem}. A case file is TOML, saved as UTF-8.")
-
-
-def _parse(text: str, source: str) -> dict[str, Any]:
-    text = re.sub(r"\r+\n|\r", "\n", text.lstrip("\ufeff"))
-    try:
-        return tomllib.loads(text if text.endswith("\n") else f"{text}\n")
+        strict, lines = strict_toml(text)
+        return tomllib.loads(f"{strict}\n"), lines
+    except DecimalCommaError as error:
+        raise InputError(f"{error} See line {error.line} of {source}.") from None
     except (ValueError, RecursionError) as error:
-        place = re.search(r"at line (\d+)", str(error))
-        lines = text.split("\n")
-        quote = f" The line reads: {_printable(lines[int(place[1]) - 1].strip())}" if place else ""
-        raise InputError(f"{source} is not valid TOML: {error}.{quote}") from None
+        place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
+        quote = _printable(f"{text}\n".split("\n")[int(place[1]) - 1].strip()) if place else ""
+        fault = re.sub(r", column \d+", "", str(error))  # which is that of the mended line
+        raise InputError(f"{source} is not valid TOML: {fault}.{quote and f' The line reads: {quote}'}") from None
 
 
 def _printable(line: str) -> str:
@@ -91,9 +81,15 @@ def _printable(line: str) -> str:
 
 def _build(document: dict[str, Any], folder: Path) -> Case:
     known_format(document.get("format", FORMAT), ("format",))  # first, as a newer format has unknown keys
-    mesh = document.get("mesh")
-    if isinstance(mesh, dict) and isinstance(mesh.get("file"), str) and mesh["file"].strip():
-        mesh["file"] = folder / mesh["file"]
+    mesh: Any = document.get("mesh")
+    for key, file in mesh.items() if isinstance(mesh, dict) else ():
+        if fold(key) == "file" and isinstance(file, str) and file.strip():
+            if re.match(r"[A-Za-z]:[\\/]", file) and not find_file(folder / file).parent.is_dir():
+                raise InputError(
+                    f"mesh.file is on the Windows drive {file[:2]}, which this machine does not have. "
+                    "Give the path of the mesh from the folder of the case file."
+                )
+            mesh[key] = folder / file
     return Case(**read_entries(Case, document, ()))
 
 

@@ -4,11 +4,13 @@ import tomllib
 from typing import Any
 
 from parlimit.case.notation import DOTTED_KEY, Where, dotted, shown, split_key
+from parlimit.case.typed import DecimalCommaError, strict_toml
 from parlimit.errors import InputError
+from parlimit.text import alike, fold
 
 
-def apply_override(document: dict[str, Any], override: str) -> None:
-    """Set one value in a parsed case file, and create the tables that lead to it."""
+def apply_override(document: dict[str, Any], override: str) -> Where:
+    """Set one value in a parsed case file, and create the tables that lead to it. Returns its key, folded."""
     key = DOTTED_KEY.match(override)
     if not key or not override.startswith("=", key.end()):
         raise InputError(f"The override {shown(override)} must be KEY=VALUE, as in load.p.scale=0.5.")
@@ -17,23 +19,30 @@ def apply_override(document: dict[str, Any], override: str) -> None:
     for depth in range(1, len(where)):
         slot = _slot(parent, where[:depth])
         parent = parent.setdefault(slot, {}) if isinstance(parent, dict) else parent[slot]
-    parent[_slot(parent, where)] = _value(override[key.end() + 1 :].strip())
+    parent[_slot(parent, where)] = _value(where, override[key.end() + 1 :].strip())
+    return tuple(map(fold, where))
 
 
 def _slot(parent: object, where: Where) -> str | int:
     name = where[-1]
     if isinstance(parent, dict):
-        return name
+        if len(names := alike(name, parent)) > 1:
+            raise InputError(f"Cannot set {dotted(where)}: it could be {' or '.join(map(shown, names))}.")
+        return names[0] if names else name
     if isinstance(parent, list) and name in map(str, range(len(parent))):
         return int(name)
     what = f"a list of {len(parent)}, counted from 0" if isinstance(parent, list) else "a single value"
     raise InputError(f"Cannot set {dotted(where)}: {dotted(where[:-1])} is {what}.")
 
 
-def _value(text: str) -> Any:
+def _value(where: Where, text: str) -> Any:
     """A TOML value, or else the text itself."""
+    name = "file" if fold(where[-1]) == "file" else "value"  # a path's backslashes are no escapes
+    line = f"{name} = {text}"
     try:
-        document = tomllib.loads(f"value = {text}")
+        document = tomllib.loads(line if text[:1].isalnum() else strict_toml(line)[0])
+    except DecimalCommaError as error:
+        raise InputError(f"Cannot set {dotted(where)}: {error}") from None
     except (ValueError, RecursionError):
         return text
-    return document["value"] if len(document) == 1 else text
+    return document[name] if len(document) == 1 else text

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from parlimit.case.notation import Where, toml_value
-from parlimit.case.schema import refuse_unknown
+from parlimit.case.schema import known_entries
 from parlimit.case.values import interval, is_list, number, refusal, text
 
 COORDINATES = ("x", "y", "z", "r")
@@ -37,7 +37,7 @@ def _part(value: Any, where: Where) -> str | Selector:
     bounds = value.bounds if isinstance(value, Selector) else value
     if not isinstance(bounds, Mapping) or not bounds:
         raise refusal(bounds, where, "a name in quotes, a selector such as { x = 0 }, or a list of those")
-    refuse_unknown(bounds, COORDINATES, where)
+    bounds = known_entries(bounds, COORDINATES, where)
     return Selector({axis: _ends(ends, (*where, axis)) for axis, ends in bounds.items()})
 
 

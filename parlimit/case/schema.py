@@ -5,8 +5,9 @@ from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, Self
 
 from parlimit.case.notation import Where, dotted, shown
-from parlimit.case.values import Reader, refusal
+from parlimit.case.values import Reader, refusal, renamed, text
 from parlimit.errors import InputError, suggestion
+from parlimit.text import fold
 
 
 @dataclass(frozen=True)
@@ -55,16 +56,18 @@ def entries_of(given: Table) -> dict[str, Any]:
     return {name: value for name, (value, key) in values.items() if not (value is None and key.nullable)}
 
 
-def refuse_unknown(given: Mapping[Any, Any], known: Collection[str], where: Where) -> None:
-    for name in given:
-        if name not in known:
-            raise InputError(f"Unknown key {dotted((*where, str(name)))}. {suggestion(str(name), known)}")
+def known_entries(given: Mapping[Any, Any], known: Collection[str], where: Where) -> dict[str, Any]:
+    """The entries by their keys in lower case. An unknown key is refused."""
+    for name in map(str, given):
+        if fold(name) not in known:
+            raise InputError(f"Unknown key {dotted((*where, name))}. {suggestion(name, known)}")
+    return renamed(given, fold, where)
 
 
 def read_entries(kind: type[Table], given: Mapping[str, Any], where: Where) -> dict[str, Any]:
     """The checked arguments for the constructor of `kind`."""
     keys = keys_of(kind)
-    refuse_unknown(given, keys, where)
+    given = known_entries(given, keys, where)
     arguments = {}
     for name, key in keys.items():
         if name in given:
@@ -98,6 +101,7 @@ def named(kind: type[Table]) -> Reader:
                 raise InputError(f"{shown(name)} cannot be the name of a table in [{dotted(where)}].")
             if not isinstance(item, kind | Mapping):
                 raise InputError(f"{dotted((*where, name))} is not a table. {advice}")
-        return {name: table(kind)(item, (*where, name)) for name, item in value.items()}
+        tables = renamed(value, lambda name: text(name, where), where)
+        return {name: table(kind)(item, (*where, name)) for name, item in tables.items()}
 
     return read

@@ -11,7 +11,7 @@ from parlimit.case import regions
 from parlimit.case.expressions import AXES, Scalar, axes_in, is_zero, scalar
 from parlimit.case.notation import Where, dotted
 from parlimit.case.regions import Region
-from parlimit.case.schema import Table, key, refuse_unknown
+from parlimit.case.schema import Table, key, known_entries
 from parlimit.case.values import (
     between,
     choice,
@@ -129,7 +129,7 @@ def _temperature(value: Any, where: Where) -> Scalar | tuple[Scalar, ...] | dict
         raise refusal(value, where, "one value, or [back, front] on the two faces of a shell")
     if not isinstance(value, Mapping):
         return (list_of(scalar) if is_list(value) else scalar)(value, where)
-    refuse_unknown(value, ["field"], where)
+    value = known_entries(value, ["field"], where)
     if "field" not in value:
         raise InputError(f'{dotted(where)} needs the name of a field in the mesh file, as in {{ field = "NAME" }}.')
     return {"field": text(value["field"], (*where, "field"))}

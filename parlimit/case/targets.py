@@ -6,17 +6,19 @@ from dataclasses import replace
 
 from parlimit.case.notation import Where, dotted, shown, split_key
 from parlimit.case.paths import number_at, random_targets
-from parlimit.case.random import POSITIVE_FAMILIES, Correlation, RandomVariable
+from parlimit.case.random import POSITIVE_FAMILIES, Correlation, RandomVariable, Reliability
 from parlimit.case.schema import Table
 from parlimit.case.tables import Analysis, Load, Material, Model
 from parlimit.errors import InputError, suggestion
+from parlimit.text import spelled
 
 
 def with_thicknesses(
     materials: Mapping[str, Material], model: Model, random: Mapping[str, RandomVariable]
 ) -> dict[str, Material]:
     """The materials, with the model's thickness spelt out in those whose own is random."""
-    targets = {_parts(variable.target) for variable in random.values()}
+    paths = [dotted(("material", name, "thickness")) for name in materials]
+    targets = {_parts(spelled(dotted(_parts(variable.target)), paths)) for variable in random.values()}
     return {
         name: replace(material, thickness=material.thickness or model.thickness)
         if ("material", name, "thickness") in targets
@@ -31,7 +33,7 @@ def bound_variables(case: Table, random: Mapping[str, RandomVariable]) -> dict[s
     owners: dict[str, str] = {}
     variables = {}
     for name, variable in random.items():
-        path, target = dotted(("random", name)), dotted(_parts(variable.target))
+        path, target = dotted(("random", name)), spelled(dotted(_parts(variable.target)), targets)
         if target not in targets:
             raise InputError(
                 f"{path}.target must be one number of the model, a material or a load, and no expression, "
@@ -74,6 +76,12 @@ def check_fields(materials: Mapping[str, Material], random: Mapping[str, RandomV
             f"{dotted(('material', hardening[0]))}.ultimate_stress. Leave out either that, which errs on the safe "
             "side, or the correlation_length."
         )
+
+
+def with_variable_names(reliability: Reliability, random: Mapping[str, RandomVariable]) -> Reliability:
+    """With the names in its correlation spelt as those of the variables are."""
+    pairs = tuple((spelled(a, random), spelled(b, random), value) for a, b, value in reliability.correlation)
+    return replace(reliability, correlation=pairs)
 
 
 def check_correlation(correlation: Sequence[Correlation], random: Mapping[str, RandomVariable]) -> None:

@@ -1,6 +1,6 @@
 """From a file to a distributed mesh."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
@@ -20,19 +20,25 @@ from parlimit.mesh.refine import check_room, halve
 from parlimit.mesh.shapes import SHAPES
 from parlimit.parallel import Sharing, everywhere
 
+Vet = Callable[[Sequence[Cells]], None]  # may refuse a mesh before it is refined
 
-def read_mesh(path: str | PathLike[str], comm: MPI.Comm, refine: int = 0, is_shell: bool = False) -> Mesh:
+
+def read_mesh(
+    path: str | PathLike[str], comm: MPI.Comm, refine: int = 0, is_shell: bool = False, vet: Vet | None = None
+) -> Mesh:
     """Read a mesh on rank 0, deal it out, and halve its cells `refine` times. Collective."""
     share = _share(comm, Path(path), is_shell)
     if refine:
         check_room(comm, share.parts, refine)
+    if vet:
+        vet(share.parts)
     for _ in range(refine):
         share = replace(share, parts=halve(comm, share.parts))
     return _connect(comm, share)
 
 
-def mesh_of(case: Case, comm: MPI.Comm) -> Mesh:
-    return read_mesh(case.mesh.file, comm, case.mesh.refine, case.model.type == "shell")
+def mesh_of(case: Case, comm: MPI.Comm, vet: Vet | None = None) -> Mesh:
+    return read_mesh(case.mesh.file, comm, case.mesh.refine, case.model.type == "shell", vet)
 
 
 def parts_of(mesh: Mesh) -> list[Cells]:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from parlimit import text
 from parlimit.arrays import Flags, Floats, Integers
 from parlimit.case import Region, Selector
 from parlimit.errors import InputError, suggestion
@@ -70,7 +71,7 @@ def cut_facets(mesh: Mesh, selector: Selector) -> int:
 
 
 def _named(mesh: Mesh, name: str, key: str) -> Selection:
-    alike = [name] if name in mesh.regions else [n for n in mesh.regions if n.casefold() == name.casefold()]
+    alike = text.alike(name, mesh.regions)
     if not alike:
         raise InputError(f"{key}: the mesh has no region {name!r}. {suggestion(name, mesh.regions)}")
     if len(alike) > 1:

@@ -6,9 +6,13 @@ one dimension for each name, fails on elements outside any group, and accepts a 
 
 import codecs
 import io
+import os
+import re
+import tempfile
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,13 +22,14 @@ from meshio import CellBlock, ReadError
 from meshio._common import num_nodes_per_cell
 from meshio._mesh import topological_dimension
 from meshio.gmsh import _gmsh22, _gmsh41
-from meshio.gmsh.common import _fast_forward_to_end_block, _gmsh_to_meshio_order
+from meshio.gmsh.common import _fast_forward_to_end_block, _gmsh_to_meshio_order, _gmsh_to_meshio_type
 from meshio.gmsh.main import _read_header
 
 from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError
 from parlimit.mesh.formats import gmsh_data
 from parlimit.mesh.source import Elements, Source, unsupported
+from parlimit.text import decode
 
 topological_dimension.setdefault("wedge15", 3)  # meshio knows the cell, but leaves it out of this table
 
@@ -43,11 +48,31 @@ class _StrictFile(io.BufferedReader):
         raise ValueError("the section has no end")
 
 
-def read_gmsh(path: Path) -> Source:
-    with _StrictFile(io.FileIO(path)) as file, warnings.catch_warnings():
-        warnings.simplefilter("error")  # NumPy only warns when it meets a word among the numbers
-        if file.read(3) != codecs.BOM_UTF8:
+@contextmanager
+def _opened(path: Path) -> Iterator[_StrictFile]:
+    """The file itself if it is binary, and else a copy of its text in plain UTF-8: meshio needs a real file."""
+    with _StrictFile(io.FileIO(path)) as file:
+        head = file.read(4096)
+        file.seek(3 * head.startswith(codecs.BOM_UTF8))
+        if re.search(rb"\$MeshFormat\s+\S+\s+1\s", head):
+            yield file
+            return
+    with tempfile.TemporaryFile() as copy:
+        copy.write(_plain(decode(path.read_bytes())).encode())
+        copy.flush()
+        with _StrictFile(io.FileIO(copy.fileno(), closefd=False)) as file:
             file.seek(0)
+            yield file
+
+
+def _plain(text: str) -> str:
+    text = text.replace("\u00a0", " ").replace("\u202f", " ").replace("\u2212", "-")
+    return re.sub("\u201c|\u201d|\u201e", '"', text)
+
+
+def read_gmsh(path: Path) -> Source:
+    with _opened(path) as file, warnings.catch_warnings():
+        warnings.simplefilter("error")  # NumPy only warns when it meets a word among the numbers
         found = _read_sections(file)
     if "Elements" not in found:
         raise InputError("the file has no $Elements section: it is cut short, or was saved before meshing.")
@@ -86,11 +111,12 @@ def _read_sections(file: _StrictFile) -> dict[str, Any]:
             continue
         section = line.strip()[1:].decode(errors="replace")
         if "MeshFormat" not in found and line.strip() not in (b"$MeshFormat", b"$Comments"):
-            raise InputError(_why_foreign(line))
+            raise InputError("this is not a Gmsh mesh, which starts with $MeshFormat.")
         if not line.lstrip().startswith(b"$"):
             raise InputError("the file is damaged: there is text between its sections.")
         if section in found and section != "MeshFormat":  # data that were appended bring their own
             raise InputError(f"the file has more than one ${section} section.")
+        start = file.tell()
         try:
             if section in gmsh_data.SECTIONS:
                 found.setdefault("data", []).append(gmsh_data.read_data(file, section, found["MeshFormat"][1]))
@@ -104,18 +130,28 @@ def _read_sections(file: _StrictFile) -> dict[str, Any]:
                 raise unsupported(cause) from None
             if isinstance(error, ReadError) and "parametric" in str(cause):
                 raise InputError("the nodes are parametric. Save with Mesh.SaveParametric = 0.") from None
+            _refuse_commas(file, start)
             raise InputError(f"the file is cut short or damaged in its {'$' + section[:40]!r} section.") from None
     if not found:
         raise InputError("the file is empty.")
     return found
 
 
-def _why_foreign(first_line: bytes) -> str:
-    if first_line.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"$\0M\0" in first_line:
-        return "the file is in UTF-16. Save it as UTF-8."
-    if b"$MeshFormat\r" in first_line:
-        return "the lines end in a bare carriage return. Save the file with Unix or Windows line ends."
-    return "this is not a Gmsh mesh, which starts with $MeshFormat."
+def _refuse_commas(file: _StrictFile, start: int) -> None:
+    """Name the first number with a comma in the section from `start` on, if it has one."""
+    file.seek(0)
+    first = file.read(start).count(b"\n") + 1
+    for number, line in enumerate(iter(file.readline, b""), first):
+        if line.startswith(b"$") or b"\0" in line:
+            return
+        if b'"' not in line and (found := re.search(rb"[-\d.]{1,30},\d{1,30}", line)):
+            raise InputError(f"line {number} has {found[0].decode()}. Write a decimal comma as a point.") from None
+
+
+def _places(tags: Integers, wanted: Integers, order: Integers) -> Integers:
+    """Where each wanted tag is among the tags, which `order` sorts, or -1."""
+    nearest = order[np.searchsorted(tags, wanted, sorter=order) % len(tags)]
+    return np.where(tags[nearest] == wanted, nearest, -1)
 
 
 def _read_section(file: _StrictFile, section: str, found: dict[str, Any]) -> Any:
@@ -155,6 +191,10 @@ def _read_names(file: _StrictFile) -> Names:
 def _read_nodes(file: _StrictFile, is_modern: bool, is_ascii: bool, size: int) -> tuple[Floats, Integers]:
     """The points, and their tags less one."""
     if is_modern:
+        start = file.tell()
+        if np.fromfile(file, f"u{size}", 2, sep=" " if is_ascii else "")[1] > os.fstat(file.fileno()).st_size:
+            raise ValueError("the file has no room for so many nodes")
+        file.seek(start)
         points, tags, _ = _gmsh41._read_nodes(file, is_ascii, size)
     else:
         points, tags = _gmsh22._read_nodes(file, is_ascii)
@@ -165,18 +205,18 @@ def _read_nodes(file: _StrictFile, is_modern: bool, is_ascii: bool, size: int) -
 
 
 def _read_elements_41(file: _StrictFile, tags: Integers, groups: Any, is_ascii: bool, size: int) -> Iterator[Run]:
-    start, read = file.tell(), partial(np.fromfile, file, sep=" " if is_ascii else "")
-    # One node more catches a reference to node 0, which would wrap round to the last.
-    tags = np.append(tags, tags.max(initial=0) + 1)
-    blocks, _, _ = _gmsh41._read_elements(file, tags, None, None, is_ascii, size, {})
-    file.seek(start)  # a second pass checks the counts, and finds the element numbers that meshio drops
-    if read(f"u{size}", 4)[1] != sum(map(len, blocks)):
+    read, order = partial(np.fromfile, file, sep=" " if is_ascii else ""), np.argsort(tags)
+    blocks, missing, _, _ = map(int, read(f"u{size}", 4))
+    for _ in range(blocks):
+        (dim, entity, code), (count,) = read("i4", 3), map(int, read(f"u{size}", 1))
+        kind, missing = _gmsh_to_meshio_type[code], missing - count
+        width = 1 + num_nodes_per_cell[kind]
+        table = read(f"u{size}", count * width).reshape(count, width).astype(np.int64)
+        if count:
+            nodes = _places(tags, _gmsh_to_meshio_order(kind, table[:, 1:]) - 1, order)
+            yield CellBlock(kind, nodes), table[:, 0], _groups(groups[dim][entity] if groups else [])
+    if missing:
         raise ValueError("the blocks do not add up")
-    for block in blocks:
-        (dim, entity, _), _ = read("i4", 3), read(f"u{size}", 1)
-        width = 1 + num_nodes_per_cell[block.type]
-        numbers = read(f"u{size}", len(block) * width).reshape(len(block), width)[:, 0]
-        yield block, numbers.astype(np.int64), _groups(groups[dim][entity] if groups else [])
     _fast_forward_to_end_block(file, "Elements")
 
 
@@ -203,9 +243,7 @@ def _read_elements_22(file: _StrictFile, tags: Integers, is_ascii: bool) -> Iter
     order = np.argsort(tags)
     for kind, pieces in by_kind.items():
         table = np.vstack(pieces)
-        wanted = _gmsh_to_meshio_order(kind, table[:, 1:])
-        nearest = order[np.searchsorted(tags, wanted, sorter=order) % len(tags)]
-        nodes = np.where(tags[nearest] == wanted, nearest, -1)
+        nodes = _places(tags, _gmsh_to_meshio_order(kind, table[:, 1:]), order)
         physical = np.array([row[0] if len(row) else 0 for row in labels[kind]])
         for tag in np.unique(physical):
             yield CellBlock(kind, nodes[physical == tag]), table[physical == tag, 0], _groups([tag])
