@@ -7,7 +7,11 @@ from parlimit.errors import InputError
 from parlimit.mesh.source import Source
 
 _SUFFIXES = {  # of the format that the module NAME reads, with its function read_NAME
+    "abaqus": (".inp",),
     "gmsh": (".msh",),
+    "nastran": (".bdf", ".nas", ".dat"),
+    "exodus": (".e", ".exo", ".g", ".ex2"),
+    "med": (".med",),
 }
 
 
