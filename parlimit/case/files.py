@@ -84,7 +84,7 @@ def _build(document: dict[str, Any], folder: Path) -> Case:
     mesh: Any = document.get("mesh")
     for key, file in mesh.items() if isinstance(mesh, dict) else ():
         if fold(key) == "file" and isinstance(file, str) and file.strip():
-            if re.match(r"[A-Za-z]:[\\/]", file) and not find_file(folder / file).parent.is_dir():
+            if re.match(r"[A-Za-z]:[\\/]", file) and not (folder / file[:2]).exists():
                 raise InputError(
                     f"mesh.file is on the Windows drive {file[:2]}, which this machine does not have. "
                     "Give the path of the mesh from the folder of the case file."

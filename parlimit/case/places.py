@@ -13,7 +13,7 @@ def line_of(message: str, lines: Mapping[Where, int], overridden: Sequence[Where
     for where in (*lines, *overridden):
         start = r"(?<![\w.-])" if len(where) > 1 else "^(?:unknown key )?"  # "load" and "model" are also words
         if dotted(where) in message and (match := re.search(rf"{start}{re.escape(dotted(where))}(?![\w-])", message)):
-            found.append((match.start(), -len(where), where))
+            found.append((match.end() - len(dotted(where)), -len(where), where))
     if not found:
         return None
     where = min(found)[2]

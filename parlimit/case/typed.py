@@ -22,6 +22,7 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _WITH_COMMA = re.compile(r"[-+]?(?:(?:\d+|\d{1,3}(?:\.\d{3})+),\d+(?:[eE][-+]?\d+)?|\d{1,3},\d{3}\.\d+)(?![\d.])")
+_SPACED_COMMA = re.compile(r"(?<=\s),|,\s+[^\s\]]")
 _PATH_WITH_ESCAPES = re.compile(r'(?:[^\\]|\\[\\"]|\\u[0-9a-fA-F]{4}|\\U[0-9a-fA-F]{8})*')
 
 
@@ -116,6 +117,8 @@ def _mark(scan: _Scan, token: re.Match[str]) -> None:
         case "\n" if not scan.nesting:
             scan.key, scan.in_key = (), True
         case "=":
+            if not scan.nesting:
+                scan.lines[*scan.table, *scan.key] = scan.line  # of a key that is given twice, the second
             scan.in_key = False
         case "[" if scan.in_key:
             scan.table = ()
@@ -125,7 +128,7 @@ def _mark(scan: _Scan, token: re.Match[str]) -> None:
             scan.in_key = token[0] == "{"
             scan.nesting.append(None if scan.in_key else _List())
         case "," if inner:
-            inner.is_spaced |= bool(re.compile(r"\s+[^\s\]]").match(token.string, token.end()))
+            inner.is_spaced |= bool(_SPACED_COMMA.match(token.string, token.start()))
         case ",":
             scan.in_key = bool(scan.nesting)
         case "]" | "}" if scan.nesting:

@@ -96,7 +96,7 @@ def file_path(value: Any, where: Where) -> Path:
     """An absolute path, so that a case means the same from any folder."""
     name = str(value) if isinstance(value, PathLike) else value  # not composed: a file system tells the forms apart
     if not text(name, where).strip() or any(character < " " for character in name):
-        raise refusal(value, where, "the path of a file", "Separate folders with /.")
+        raise refusal(value, where, "the path of a file")
     return find_file(Path(name).absolute())
 
 

@@ -28,7 +28,7 @@ RANDOM = 'random.r={ target = "material.steel.yield_stress", distribution = "nor
         (["analysis.corners=[]"], "needs from 1 to 1024 corners"),
         (["analysis.corners=[1]"], "analysis.corners.0 must be"),
         (["analysis.corners=[[1, 2]]"], "a multiplier for each live load (p), not 2"),
-        (["analysis.corners=[{ P = 1 }]"], "unknown load 'P'. Did you mean 'p'"),
+        (["analysis.corners=[{ pp = 1 }]"], "unknown load 'pp'. Did you mean 'p'"),
         (["analysis.corners=[[0], {}]"], "has only zeros"),
         ([*HEAT, "analysis.corners=[{ p = 1 }]"], "names the live load 't'"),
         ([*HEAT, "load.t.dead=true", "analysis.corners=[{ p = 1, t = 1 }]"], "names the dead load 't'"),

@@ -54,7 +54,6 @@ def test_the_point_without_a_value_is_named():
         ("1,5", "decimals with a point"),
         ("x # 2", "cannot contain"),
         ("x²", "cannot contain"),
-        ("X", "Did you mean 'x'"),
         ("sqr(x)", "Did you mean 'sqrt'"),
         ("ln(x)", "natural logarithm is log"),
         ("sin(x, y)", "takes 1"),

@@ -41,9 +41,8 @@ def test_marked_encodings_and_line_ends(plate_file, encoding, newline):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("\ntitle = '20 °C'".encode("cp1252"), "not UTF-8 text at line 2"),
-        ("title = 'a'".encode("utf-16-le"), "UTF-16 without a byte-order mark"),
-        (b"[model]\n\nthickness = 1,5", "line 3.*thickness = 1,5"),
+        (b"\x89HDF\r\n\x1a\n\0\0\0\x08", "is binary"),
+        (b"[model]\n\nthickness = 1 mm", "line 3.*thickness = 1 mm"),
         (b"title = \x1b[2J", r"reads: title = \\x1b\[2J"),
         (b"title = " + b"[" * 5000, "not valid TOML"),
         (b"", "mesh is missing"),

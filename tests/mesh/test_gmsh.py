@@ -69,11 +69,24 @@ def test_every_format_gives_every_group(read_bytes, version, binary):
         lambda text: b"\xef\xbb\xbf" + text.replace(b"\n", b" \r\n"),
         lambda text: text.decode().encode("cp1252").rstrip(),
         lambda text: b"$Comments\nmade by hand\n$EndComments\n\n" + text + b"$NodeData\n1\n$EndNodeData\n",
+        lambda text: text.decode().replace("\n", "\r\n").encode("utf-16"),
+        lambda text: text.decode().encode("utf-16-be"),
+        lambda text: text.replace(b"\n", b"\r") + b"\x1a",
+        lambda text: text.decode().replace(" ", "\u00a0").replace('"steel"', "\u201csteel\u201d").encode(),
     ],
-    ids=["windows", "code-page", "other-sections"],
+    ids=["windows", "code-page", "other-sections", "utf-16", "unmarked", "carriage-returns", "typographic"],
 )
 def test_harmless_changes_change_nothing(read_bytes, version, change):
     assert_is_the_square(read_bytes(change(square(version))))
+
+
+def test_huge_node_numbers_take_no_memory(read_bytes):
+    assert_is_the_square(read_bytes(square("4.1").replace(b" 40", b" 4000000000000")))
+
+
+@pytest.mark.parametrize("name", ["Tra\u0308ger's edge", "TRÄGER'S\u00a0EDGE "])
+def test_a_region_is_found_however_its_name_is_typed(read_bytes, name):
+    assert measure(read_bytes(square("4.1").decode().encode("cp1252")), name, 1) == pytest.approx(1)
 
 
 def test_one_name_may_span_dimensions_but_one_number_may_not(read_bytes):
@@ -101,7 +114,7 @@ def test_a_file_cut_anywhere_is_refused_quietly(read_bytes, comm, capfd, version
         ("2.2", "1 1 3 4\n", "1 1 3 0\n", "does not list"),
         ("2.2", "1 1 3 4\n", "1 1 3 5\n", "does not list"),
         ("2.2", "4 0 1 0", "3 0 1 0", "distinct"),
-        ("2.2", "4 0 1 0", "4 0 1,0 0", "damaged"),
+        ("2.2", "4 0 1 0", "4 0 1,0 0", "line 15 has 1,0. Write a decimal comma as a point"),
         ("4.1", "4 4 1 4", "3 3 1 3", "damaged"),
         ("4.1", "4 4 1 4", "4 5 1 5", "damaged"),
         ("4.1", "10 30 40\n$", "10 30\n$", "damaged"),
