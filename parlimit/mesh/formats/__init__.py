@@ -9,6 +9,7 @@ from parlimit.mesh.source import Source
 _SUFFIXES = {  # of the format that the module NAME reads, with its function read_NAME
     "abaqus": (".inp",),
     "gmsh": (".msh",),
+    "xdmf": (".xdmf", ".xmf"),
     "nastran": (".bdf", ".nas", ".dat"),
     "exodus": (".e", ".exo", ".g", ".ex2"),
     "med": (".med",),
