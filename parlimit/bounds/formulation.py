@@ -6,9 +6,9 @@ import numpy as np
 
 from parlimit.arrays import Floats
 from parlimit.bounds import slabs, solids
-from parlimit.bounds.bound import Bound, Certificate
+from parlimit.bounds.bound import Certificate
 from parlimit.bounds.bracket import Bounds, Bracket
-from parlimit.bounds.criteria import LEAST_CAPACITY
+from parlimit.bounds.criteria import LEAST_CAPACITY, Criterion
 from parlimit.bounds.side import Mechanics
 from parlimit.bounds.simplices import Simplices
 from parlimit.bounds.slab_supports import support_field
@@ -73,15 +73,20 @@ def _describe(bracket: Bracket, case: Case, bounds: Bounds, answer: Certificate)
     if case.model.type == "slab":
         fields["supports"] = support_field(case, Simplices(mesh))
     if bracket.lower and (stresses := bounds.lower[0].stresses) is not None:
-        severity = _utilisation(bracket.lower, case, stresses)
+        severity = utilisation(bracket.lower.criterion, bracket.lower.capacity(case), stresses)
         fields |= bracket.lower.side.fields(stresses)
         fields["utilisation"] = Field(
             [severity], "cells", "The safe field over the strength, at the cell's worst point."
         )
+    proof = {}
     if bracket.upper and (above := bounds.upper[0]).duals is not None and above.motion is not None:
         dissipation = (bracket.upper.capacity(case) * above.duals).sum(axis=(1, 2, 3))
         severity = dissipation / _measures(mesh)
         fields |= bracket.upper.side.fields(above.motion)
+        proof["multipliers"] = Field([above.duals], "points", "Of each block's cones: they price its strain.")
+        if case.model.type == "slab":
+            slopes = bracket.upper.side.equilibrium.by_cell(above.motion)[0][:, slabs.DEFLECTION_TERMS :]
+            proof["edge_slopes"] = Field([slopes], "points", "The edges' own slopes, as Bernstein coefficients.")
         fields["dissipation"] = Field(
             [severity], "cells", "Plastic work of the mechanism, per area or volume of the cell."
         )
@@ -110,6 +115,7 @@ def _describe(bracket: Bracket, case: Case, bounds: Bounds, answer: Certificate)
         governing_loads=Domain.of(case).multipliers(answer.corner or 0),
         warnings=tuple(dict.fromkeys(warnings)),
         fields=fields,
+        proof=proof,
         lower=bounds.lower[0].factor if bounds.lower else None,
         upper=bounds.upper[0].factor if bounds.upper else None,
         tables=dict(
@@ -122,9 +128,9 @@ def _describe(bracket: Bracket, case: Case, bounds: Bounds, answer: Certificate)
     )
 
 
-def _utilisation(bound: Bound, case: Case, stresses: Floats) -> Floats:
+def utilisation(criterion: Criterion, capacity: Floats, stresses: Floats) -> Floats:
     """(cells,) one over the multiple of the stresses that first leaves a cone."""
-    image, capacity = np.einsum("kiw,cbw->cbki", bound.criterion.maps, stresses), bound.capacity(case)
+    image = np.einsum("kiw,cbw->cbki", criterion.maps, stresses)
     signs = np.where(np.arange(image.shape[-1]), -1, 1)
     a, b, c = ((u * signs * v).sum(axis=-1) for u, v in ((image, image), (image, capacity), (capacity, capacity)))
     return ((np.sqrt(np.maximum(b * b - a * c, 0)) - b) / c).max(axis=(1, 2), initial=0)

@@ -29,6 +29,7 @@ class Side:
     fields: Callable[[Floats], dict[str, Field]]
     resultants: dict[str, tuple[Floats, Floats]]  # by load, for a multiplier of 1: force and moment
     warnings: tuple[str, ...] = ()
+    directions: Floats | None = None  # of a solid's motion: (cells, terms, dim, dim), a column for each equation
 
 
 class Mechanics(Protocol):

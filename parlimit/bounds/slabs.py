@@ -21,6 +21,7 @@ from parlimit.mesh import Mesh
 from parlimit.results import Field
 
 _MOMENT_DEGREE, _DEFLECTION_DEGREE = 2, 4  # the pair that closed the clamped square's gap soonest
+DEFLECTION_TERMS = len(bernstein.indices(2, _DEFLECTION_DEGREE))
 
 
 def lower(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> Side:

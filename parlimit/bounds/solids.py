@@ -107,7 +107,7 @@ def upper(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> 
             ),
         }
 
-    return Side(equilibrium, np.array(vectors), fields, loads.resultants, loads.warnings)
+    return Side(equilibrium, np.array(vectors), fields, loads.resultants, loads.warnings, directions)
 
 
 def sample(case: Case, stresses: Floats, dim: int) -> Floats:

@@ -14,6 +14,8 @@ _COMMANDS = {
     "example": "list the examples, or write one out with its mesh",
     "mesh": "show a mesh's cells and regions; draw them, or write a case to start from",
     "check": "validate a case; show its load resultants, size and memory estimate",
+    "verify": "recheck a result from its file alone, without the optimiser",
+    "report": "write a result as one HTML page that a checker can sign",
     "doctor": "show what PETSc, MPI and HDF5 offer here, and what to do about what is missing",
 }
 _FLAGS = {
@@ -22,6 +24,8 @@ _FLAGS = {
     "example": ("--help",),
     "mesh": ("--picture", "--case", "--json", "--help"),
     "check": ("--set", "--json", "--help"),
+    "verify": ("--json", "--help"),
+    "report": ("--output", "--diagram", "--help"),
     "doctor": ("--help",),
 }
 _FIRST_STEPS = """\
@@ -145,7 +149,11 @@ def _parser() -> _Parser:
             help="override an entry of the case, as in load.p1.scale=0.5; may be repeated",
         )
         command.add_argument("--json", action="store_true", help="print one JSON object on standard output")
+    commands["verify"].epilog = "The exit code is 4 if a check fails, and 2 if the file is damaged or no result."
+    commands["verify"].add_argument("result", type=Path, metavar="RESULT.h5", help="the result file")
+    commands["verify"].add_argument("--json", action="store_true", help="print one JSON object on standard output")
     _add_diagram_arguments(commands["diagram"])
+    _add_report_arguments(commands["report"])
     _add_mesh_arguments(commands["mesh"])
     commands["example"].add_argument("name", nargs="?", metavar="NAME", help="without it, list the examples")
     commands["example"].add_argument(
@@ -164,6 +172,22 @@ def _add_mesh_arguments(command: argparse.ArgumentParser) -> None:
     command.add_argument("--picture", type=Path, metavar="FILE.png", help="draw the regions; also .svg or .pdf")
     command.add_argument("--case", type=Path, metavar="FILE.toml", help="write a new case file for this mesh")
     command.add_argument("--json", action="store_true", help="print one JSON object on standard output")
+
+
+def _add_report_arguments(command: argparse.ArgumentParser) -> None:
+    command.epilog = "The result is verified first. If that fails, the page says so and the exit code is 4."
+    command.add_argument("result", type=Path, metavar="RESULT.h5", help="a result, or a diagram's .h5 file")
+    command.add_argument("-o", "--output", type=Path, metavar="FILE.html", help="the page (default: RESULT.html)")
+    command.add_argument(
+        "--diagram",
+        type=Path,
+        action="extend",
+        nargs="+",
+        default=[],
+        dest="diagrams",
+        metavar="DIAGRAM.h5",
+        help="add interaction diagrams of the same case",
+    )
 
 
 def _add_diagram_arguments(command: argparse.ArgumentParser) -> None:

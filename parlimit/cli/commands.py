@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from parlimit.cli import report
+from parlimit.cli import report, verify
 from parlimit.cli.arguments import parse
 from parlimit.cli.checkpoints import checkpoint_for
 from parlimit.cli.failures import Guard
@@ -27,7 +27,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(words: list[str], output: Output, guard: Guard) -> int:
-    needs_all_ranks = words[:1] in (["run"], ["diagram"], ["check"], ["doctor"], ["mesh"]) and not {"-h", "--help"} & set(words)
+    needs_all_ranks = words[:1] in (["run"], ["diagram"], ["check"], ["verify"], ["doctor"], ["mesh"]) and not {
+        "-h",
+        "--help",
+    } & set(words)
     if launcher_rank() and not needs_all_ranks:
         return 0
     arguments = parse(words)
@@ -40,6 +43,8 @@ def _dispatch(words: list[str], output: Output, guard: Guard) -> int:
     comm = _start(arguments.petsc, guard)
     if arguments.command == "mesh":
         return _mesh(arguments, comm, output)
+    if arguments.command == "verify":
+        return verify.run(arguments, comm, output)
     return {"run": _run, "diagram": _diagram, "check": _check}[arguments.command](arguments, comm, output)
 
 

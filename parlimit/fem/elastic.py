@@ -8,6 +8,7 @@ from parlimit import kernels
 from parlimit.arrays import Floats
 from parlimit.case import Case
 from parlimit.errors import InputError
+from parlimit.fem.body import Body
 from parlimit.fem.places import place_text
 from parlimit.fem.structure import Structure
 from parlimit.linear import Stiffness
@@ -26,11 +27,16 @@ class Elastic:
     stresses: Floats  # (Gauss points, loads, width)
 
 
+def moduli_of(case: Case, body: Body) -> Floats:
+    """(Gauss points, width, width) stress per strain times volume."""
+    constants = [(m.young or 1.0, 0.3 if m.poisson is None else m.poisson) for m in case.materials.values()]
+    return body.laws(*np.transpose(constants)) / body.volumes[:, None, None]
+
+
 def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness) -> Elastic:
     """Without elastic constants, any will do: the stresses then only serve as a field in equilibrium."""
     body, equilibrium = structure.body, structure.equations.equilibrium
-    constants = [(m.young or 1.0, 0.3 if m.poisson is None else m.poisson) for m in case.materials.values()]
-    moduli = body.laws(*np.transpose(constants)) / body.volumes[:, None, None]
+    moduli = moduli_of(case, body)
     expansions = np.array([material.expansion or 0.0 for material in case.materials.values()])
     stiffness.factorise(moduli, equilibrium)
 

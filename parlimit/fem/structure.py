@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, Integers
 from parlimit.case import Case
 from parlimit.errors import InputError
 from parlimit.fem.body import Body, make_body
@@ -25,6 +25,12 @@ class Motions(Protocol):
 
     @property
     def equilibrium(self) -> Equilibrium: ...
+
+    @property
+    def rows(self) -> Integers: ...
+
+    @property
+    def directions(self) -> Floats: ...
 
     def node_motion(self, motion: Floats) -> Floats: ...
 

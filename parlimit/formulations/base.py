@@ -80,6 +80,7 @@ class Details:
     lower: float | None = None
     upper: float | None = None
     tables: dict[str, Floats] = field(default_factory=dict)  # by their paths in the result file
+    proof: dict[str, Field] = field(default_factory=dict)  # what a recheck needs besides the fields
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from parlimit.fem.stress import length
 from parlimit.formulations.base import Details
 from parlimit.formulations.koiter import kinematic_factor
 from parlimit.formulations.peaks import first_yield
+from parlimit.formulations.proof import layer_proof, motion_proof
 from parlimit.formulations.question import Failure, Flowing, Reversing
 from parlimit.formulations.sizes import melan_sizes
 from parlimit.parallel import largest
@@ -93,6 +94,7 @@ def describe_shell(failure: Failure) -> Details:
         governing_loads=domain.multipliers(failure.corners[0]) if case.analysis.type == "limit" else None,
         warnings=tuple(_mesh_warnings(failure, wall, stresses)),
         fields=fields,
+        proof=motion_proof(model.structure, motion) | layer_proof(failure),
     )
 
 

@@ -9,6 +9,7 @@ from parlimit.fem.stress import length
 from parlimit.formulations.base import Details
 from parlimit.formulations.melan import Flow
 from parlimit.formulations.peaks import first_yield
+from parlimit.formulations.proof import motion_proof
 from parlimit.formulations.question import Failure, Flowing, Reversing
 from parlimit.formulations.sizes import melan_sizes
 from parlimit.formulations.solid_fields import elastic_fields, plastic_fields
@@ -55,6 +56,7 @@ def describe(failure: Failure) -> Details:
         governing_loads=domain.multipliers(failure.corners[0]) if case.analysis.type == "limit" else None,
         warnings=tuple(warnings),
         fields=plastic_fields(failure, flow) | (elastic_fields(failure) if has_elasticity else {}),
+        proof=motion_proof(model.structure, flow.motion),
     )
 
 

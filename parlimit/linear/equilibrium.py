@@ -102,6 +102,19 @@ class Equilibrium:
     def spread(self, owned: Floats) -> Floats:
         return np.concatenate([self.shared.spread(owned[: self.shared.owned]), owned[self.shared.owned :]])
 
+    def by_cell(self, owned: Floats) -> list[Floats]:
+        """For each patch (cells, columns) of a motion, with zero where it is held."""
+        local = np.append(self.spread(owned), 0)
+        return [local[rows] for rows in self.rows]
+
+    def from_cells(self, parts: Sequence[Floats]) -> Floats:
+        """The inverse of `by_cell`. Where cells disagree it takes their mean, and it drops what is held."""
+        sums, counts = np.zeros((2, self.local_size))
+        for rows, values in zip(self.rows, parts, strict=True):
+            sums += np.bincount(rows[rows >= 0], values[rows >= 0], self.local_size)
+            counts += np.bincount(rows[rows >= 0], minlength=self.local_size)
+        return self.collect(sums) / self.collect(counts)
+
     def row_norms(self) -> Floats:
         """The size of each equation."""
         local = np.zeros(self.local_size)

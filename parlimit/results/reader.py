@@ -12,11 +12,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 import h5py
+import numpy as np
 
 from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError
 from parlimit.progress import Iteration
-from parlimit.results.result import Answer, require_field
+from parlimit.results.result import Answer, Layout, require_field
 from parlimit.results.summary import summary_from_json
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ def open_result(path: str | PathLike[str]) -> ResultFile:
     path = Path(path)
     if not path.is_file():
         raise InputError(f"There is no result file {path}.")
-    with _reading(path):
+    with reading(path):
         if not h5py.is_hdf5(path):
             raise InputError(f"{path} is not a parlimit result: it is not an HDF5 file.")
         file = h5py.File(path, "r")
@@ -100,15 +101,29 @@ class ResultFile(Answer):
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def _layout(self) -> Layout:
+        boundary, file = self._read("mesh/boundary"), self._file
+        with reading(self._path):
+            return Layout(
+                boundary,
+                {masks.attrs["name"]: masks[()] for masks in file["mesh/regions"].values()},
+                file["mesh/radii"][()] if "mesh/radii" in file else np.hypot(*self.points.T[:2]),
+                {
+                    name: (field.attrs["at"], list(field.attrs.get("points_per_cell", ())))
+                    for name, field in file["fields"].items()
+                },
+            )
+
     def _read(self, name: str) -> Floats:
         if not self._file:
             raise ValueError(f"The result file {self._path} has been closed.")
-        with _reading(self._path):
+        with reading(self._path):
             return self._file[name][()]
 
 
 @contextmanager
-def _reading(path: Path) -> Iterator[None]:
+def reading(path: Path) -> Iterator[None]:
+    """Turns what a damaged file raises into a message."""
     try:
         yield
     except PermissionError as error:

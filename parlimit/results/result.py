@@ -18,9 +18,21 @@ from parlimit.results.reliability import ReliabilitySummary
 from parlimit.results.summary import Summary
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from parlimit.case import Case
     from parlimit.mesh.mesh import Mesh
     from parlimit.results.order import FileOrder
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """What a picture needs besides the points, the cells and the fields. Rows are as in the file."""
+
+    boundary: Integers  # (cells,) masks
+    regions: dict[str, Integers]  # likewise
+    radii: Floats  # (nodes,) as a mesh's
+    places: dict[str, tuple[str, list[int]]]  # by field: where it is, and the points in a cell of each shape
 
 
 class Answer:
@@ -52,6 +64,19 @@ class Answer:
         """The failure probability, if the case has random variables."""
         return self.summary.reliability
 
+    @property
+    def plots(self) -> tuple[str, ...]:
+        """The names of the pictures that `plot` can draw of this result."""
+        from parlimit.plots import plot_names
+
+        return plot_names(self)  # type: ignore[arg-type]
+
+    def plot(self, name: str) -> Figure:
+        """One of the report's pictures, as a matplotlib figure."""
+        from parlimit.plots import Scene, plot_of
+
+        return plot_of(Scene(self), name)  # type: ignore[arg-type]
+
     def __repr__(self) -> str:
         answer = f"{self.summary.analysis} load factor {self.load_factor:.6g}, {self.mode}"
         return f"<{type(self).__name__}: {answer}>"
@@ -61,7 +86,7 @@ class Answer:
 class Result(Answer):
     """A solved case. `mesh` and `fields` are this rank's part; the rest is the same on every rank.
 
-    `save`, `field`, `points` and `cells` are collective: use them on all ranks or on none.
+    `save`, `plot`, `field`, `points` and `cells` are collective: use them on all ranks or on none.
     """
 
     summary: Summary
@@ -70,6 +95,7 @@ class Result(Answer):
     mesh: Mesh
     fields: dict[str, Field]
     tables: dict[str, Floats] = dataclasses.field(default_factory=dict)  # by path, as "reliability/history"
+    proof: dict[str, Field] = dataclasses.field(default_factory=dict)  # what `verify` needs besides the fields
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the HDF5 result file. An earlier one is replaced only by a complete new one."""
@@ -91,6 +117,18 @@ class Result(Answer):
     def cells(self) -> dict[str, Integers]:
         """For each shape, the (cells, nodes of the shape) rows of `points` that make its cells."""
         return {name: nodes.gather(self.mesh.comm) for name, nodes in self._order.connectivity().items()}
+
+    def _layout(self) -> Layout:
+        mesh, order = self.mesh, self._order
+        return Layout(
+            order.cells([block.boundary for block in mesh.blocks]).gather(mesh.comm),
+            {name: order.cells(masks).gather(mesh.comm) for name, masks in mesh.regions.items()},
+            order.nodes(mesh.radii).gather(mesh.comm),
+            {
+                name: (field.at, [values.shape[1] for values in field.values] if field.at == "points" else [])
+                for name, field in self.fields.items()
+            },
+        )
 
     @cached_property
     def _order(self) -> FileOrder:

@@ -47,6 +47,8 @@ def _datasets(result: Result, order: FileOrder) -> Datasets:
         "mesh/cells": dict(order.connectivity()),
         "mesh/regions": {str(at): masks for at, masks in enumerate(regions)},
         "fields": {name: order.field(field) for name, field in result.fields.items()},
+        "proof": {name: order.field(field) for name, field in result.proof.items()},
+        "mesh/fields": {str(at): order.nodes(values) for at, values in enumerate(mesh.fields.values())},
         "history": {key: np.array(column, int if key == "number" else float) for key, column in steps.items()},
         "tables": {name: np.asarray(table) for name, table in result.tables.items()},
         "VTKHDF": vtkhdf.vtk_datasets(order, result.fields),
@@ -56,6 +58,7 @@ def _datasets(result: Result, order: FileOrder) -> Datasets:
         "summary": result.summary.to_json(),
         "versions": json.dumps(versions(), indent=2),
         "mesh/points": order.nodes(mesh.points),
+        "mesh/radii": order.nodes(mesh.radii),
         "mesh/boundary": order.cells([block.boundary.astype(np.uint32) for block in mesh.blocks]),
         **{f"{group}/{name}": values for group, members in groups.items() for name, values in members.items()},
     }
@@ -67,6 +70,8 @@ def _attributes(result: Result) -> Attributes:
         "mesh/cells": {"shapes": _texts([block.shape.name for block in result.mesh.blocks])},
         **{f"mesh/regions/{at}": {"name": name} for at, name in enumerate(result.mesh.regions)},
         **{f"fields/{name}": _describe(field) for name, field in result.fields.items()},
+        **{f"proof/{name}": _describe(field) for name, field in result.proof.items()},
+        **{f"mesh/fields/{at}": {"name": name} for at, name in enumerate(result.mesh.fields)},
         "VTKHDF": vtkhdf.ATTRIBUTES,
     }
 
@@ -92,7 +97,7 @@ def _lay_out(draft: Path, datasets: Datasets, attributes: Attributes) -> None:
     sizes = [len(values.encode()) if isinstance(values, str) else values.nbytes for values in datasets.values()]
     reserve(draft, sum(sizes) + _HEADER_BYTES * len(sizes))
     with h5py.File(draft, "w", locking=False) as file:
-        for group in ("fields", "tables", "mesh/regions"):
+        for group in ("fields", "tables", "mesh/regions", "mesh/fields"):
             file.create_group(group)
         for name, values in datasets.items():
             if isinstance(values, Slabs):

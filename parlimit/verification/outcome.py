@@ -35,3 +35,11 @@ class Verification:
         """One object of strict JSON."""
         status, checks = "verified" if self.passed else "not-verified", [check._asdict() for check in self.checks]
         return strict_json({"status": status, "passed": self.passed, **asdict(self), "checks": checks})
+
+
+class Findings(NamedTuple):
+    """Of one formulation."""
+
+    checks: list[Checked]
+    unchecked: list[str]
+    seen: set[str] | None  # the fields that the checks cover; None if they failed before they got to them

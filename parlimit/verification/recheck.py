@@ -1,14 +1,51 @@
 """From a result file to the checks of its formulation."""
 
+import math
+from contextlib import ExitStack
 from os import PathLike
+from pathlib import Path
 
+import h5py
 from mpi4py import MPI
 
-from parlimit.results import open_result
-from parlimit.verification.outcome import Verification
+from parlimit.case import at_means
+from parlimit.parallel import everywhere
+from parlimit.results import Summary, open_result
+from parlimit.results.reader import reading
+from parlimit.verification.bounds import check_bracket
+from parlimit.verification.estimates import check_estimate
+from parlimit.verification.outcome import Verification, checked
+from parlimit.verification.stored import LackingError, Stored
 
 
 def verify(path: str | PathLike[str], comm: MPI.Comm | None = None) -> Verification:
     """Recheck a result on all ranks of `comm` (by default, of the job). A file that is no result is an InputError."""
-    with open_result(path):
-        return Verification((), ("Nothing has been checked.",))
+    comm, path = comm or MPI.COMM_WORLD, Path(path)
+    with ExitStack() as stack:
+        with everywhere(comm):
+            result = stack.enter_context(open_result(path))
+            with reading(path):
+                summary, case, file = result.summary, at_means(result.case), stack.enter_context(h5py.File(path, "r"))
+                _require_numbers(summary)
+        check = check_estimate if case.analysis.bound == "estimate" else check_bracket
+        try:
+            checks, unchecked, seen = check(case, summary, Stored(path, file, comm))
+        except LackingError as error:
+            meaning = f"The file holds all that the proof needs. Not so: it lacks /{error}. Solve the case again."
+            return Verification((checked("contents", 1, 0, meaning),), ("Everything else.",))
+    differs = (summary.analysis, summary.bound) != (case.analysis.type, case.analysis.bound)
+    checks.insert(0, checked("analysis", float(differs), 0, "The summary answers the analysis that the case asks for."))
+    if summary.reliability:
+        unchecked.append("The reliability search, with beta and the probabilities. The checks are at the means.")
+    if summary.buckling_factor is not None:
+        unchecked.append("The buckling factor.")
+    if seen is not None and (others := sorted(set(result.fields) - seen)):
+        unchecked.append(f"Fields that the proof does not rest on: {', '.join(others)}.")
+    return Verification(tuple(checks), (*unchecked, "The place of failure, the warnings and the copy for ParaView."))
+
+
+def _require_numbers(summary: Summary) -> None:
+    factors = summary.lower, summary.upper, summary.gap, summary.elastic_factor, summary.alternating_factor
+    for factor in (summary.load_factor, *(factor for factor in (*factors, summary.kinematic_factor) if factor)):
+        if not isinstance(factor, int | float) or not math.isfinite(factor):
+            raise ValueError("a factor in its summary is not a number.")

@@ -1,0 +1,88 @@
+"""Whether the other fields and figures of an estimate follow from its proof."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from parlimit.arrays import Floats
+from parlimit.fem.stress import length
+from parlimit.formulations.base import ALTERNATING, COLLAPSE, RATCHETING
+from parlimit.formulations.melan import Flow, Units
+from parlimit.formulations.proof import motion_proof
+from parlimit.formulations.question import Cause, Failure, Flowing, Reversing
+from parlimit.formulations.shell_details import describe_shell
+from parlimit.formulations.solid_details import describe
+from parlimit.formulations.solid_fields import plastic_fields
+from parlimit.linear import Copies
+from parlimit.mesh import extent
+from parlimit.optimize import Point
+from parlimit.parallel import global_max
+from parlimit.results import Summary
+from parlimit.shell.section import BLOCKS
+from parlimit.verification.claim import LAYER_SUMS, Claim
+from parlimit.verification.measures import departure, field_errors, top, worst
+from parlimit.verification.outcome import Checked
+from parlimit.verification.stored import Stored
+
+_NEGLIGIBLE = 1e-4  # of a field's natural size
+
+
+def check_reported(
+    claim: Claim, summary: Summary, stored: Stored, local: Sequence[Reversing]
+) -> tuple[list[Checked], set[str] | None]:
+    """The checks, and the fields that they cover. There are none of a claim that has no way to fail."""
+    question, structure = claim.question, claim.question.model.structure
+    is_shell, alternates = question.case.model.type == "shell", claim.mode == ALTERNATING
+    if not (local if alternates else top(claim.comm, np.abs(claim.strains))):
+        return [], None
+    cause: Cause = local[0] if alternates else _flowing(claim)
+    cap = local[0].factor if local else np.inf
+    failure = Failure(cause, claim.factor, claim.corners, claim.stresses, (), cap, claim.reliefs)
+    details = (describe_shell if is_shell else describe)(failure)
+    fields = dict(details.fields)
+    if alternates and not is_shell:  # the cycle may be booked on any of several equal peaks
+        fields |= plastic_fields(failure, Flow(0 * claim.motion, claim.strains, length(claim.strains), np.empty(0)))
+    proof = motion_proof(structure, claim.motion * (not alternates))
+    weights = np.concatenate(fields["weights"].values, axis=None)
+    errors = field_errors(stored, fields | {f"proof/{name}": proof[name] for name in proof}, _floors(claim), weights)
+    elastic = {name: errors.pop(name) for name in list(errors) if name.startswith("elastic_")}
+
+    names = "elastic_factor", "alternating_factor", "kinematic_factor", "lower", "upper"
+    figures = {name: departure(getattr(summary, name), getattr(details, name)) for name in names}
+    modes = [COLLAPSE] if question.case.analysis.type == "limit" else [COLLAPSE, RATCHETING, ALTERNATING]
+    figures["mode"] = float(claim.mode not in modes)
+    checks = [
+        worst("fields", errors, "The other fields follow from the stresses and the mechanism."),
+        worst("figures", figures, "The summary's other factors are found again."),
+    ]
+    if elastic:
+        checks.insert(0, worst("elastic response", elastic, "A new elastic solve gives the stored elastic fields."))
+    return checks, set(fields)
+
+
+def _flowing(claim: Claim) -> Flowing:
+    """The claim as a point of Melan's program."""
+    domain = claim.question.domain
+    melan = claim.question.program(domain.live[claim.corners], domain.dead, Units(1.0, 1.0))
+    motion, equilibrium = claim.motion, melan.program.equilibrium
+    if isinstance(equilibrium, Copies):
+        sums = np.einsum("rli,plci->pcr", LAYER_SUMS, claim.strains.reshape(-1, BLOCKS, *claim.strains.shape[1:]))
+        motion = np.concatenate([motion, sums / equilibrium.scales], axis=None)
+    duals = np.concatenate([length(claim.strains)[..., None], -claim.strains], axis=-1).ravel()
+    point = Point(claim.factor, melan.unknowns(claim.stresses), 0 * duals, motion, duals)
+    return Flowing(claim.mode, claim.question, claim.corners, melan, point)
+
+
+def _floors(claim: Claim) -> dict[str, float | Floats]:
+    """For the fields that can be zero but for rounding."""
+    model, materials = claim.question.model, claim.question.case.materials.values()
+    stress = _NEGLIGIBLE * min(material.yield_stress or 0.0 for material in materials)
+    thickness, size = model.structure.body.thicknesses.min(), np.ptp(extent(model.structure.body.mesh), axis=0).max()
+    by_load = global_max(claim.comm, np.abs(model.elastic.stresses).max(axis=(0, 2), initial=0))
+    return {
+        "elastic_displacement": _NEGLIGIBLE * size * by_load / max(material.young or 1.0 for material in materials),
+        **dict.fromkeys(("stress", "residual_stress"), stress),
+        "back_stress": stress / _NEGLIGIBLE / 10,  # the centre of a ball has half the digits of its radius
+        **dict.fromkeys(("membrane_force", "residual_membrane_force"), stress * thickness),
+        **dict.fromkeys(("moment", "residual_moment"), stress * thickness**2),
+    }
