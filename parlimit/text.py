@@ -13,12 +13,13 @@ _MARKS = (  # The mark of UTF-32 starts with that of UTF-16, so it comes first.
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE_BYTES = 4096
+_STRAY = re.compile("[\udc80-\udcff]")  # a byte that is not UTF-8
 
 
 def decode(data: bytes) -> str:
     """Return the text of a file, its lines ending in \\n, without byte-order mark or padding. Never fails.
 
-    It is UTF-16 or UTF-32 if it looks so, else UTF-8. A line that is not valid UTF-8 is Windows-1252.
+    It is UTF-16 or UTF-32 if it looks so, else UTF-8. What is not valid UTF-8 is Windows-1252.
     """
     if encoding := wide_encoding(data):
         text = data.decode(encoding, errors="replace")
@@ -47,10 +48,14 @@ def wide_encoding(data: bytes) -> str | None:
 
 
 def _decode_line(line: bytes) -> str:
-    try:
+    """A pair of Windows-1252 letters may be valid UTF-8 by chance, so the majority decides."""
+    if line.isascii():
         return line.decode()
-    except UnicodeDecodeError:
+    text = line.decode(errors="surrogateescape")
+    strays = len(_STRAY.findall(text))
+    if 2 * strays >= sum(not character.isascii() for character in text):
         return line.decode("cp1252", errors="replace")
+    return _STRAY.sub(lambda byte: byte[0].encode(errors="surrogateescape").decode("cp1252", errors="replace"), text)
 
 
 def fold(name: str) -> str:

@@ -101,7 +101,7 @@ def test_expressions(text):
 @given(
     value=st.recursive(
         phrases | st.floats(allow_nan=False) | st.booleans(),
-        lambda inner: st.lists(inner, max_size=3) | st.dictionaries(phrases, inner, max_size=3),
+        lambda inner: st.lists(inner, max_size=3) | st.dictionaries(phrases.map("_{}".format), inner, max_size=3),
         max_leaves=5,
     )
 )

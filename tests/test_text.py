@@ -13,6 +13,7 @@ def test_every_way_of_saving_gives_the_same_text(encoding, newline, tail):
 
 def test_a_file_may_be_pasted_together_from_two_encodings():
     assert decode(TEXT.encode() + TEXT.encode("cp1252")) == 2 * TEXT
+    assert decode("ëöü".encode() + b"\xb0\n" + "„Fuß“".encode("cp1252")) == "ëöü°\n„Fuß“"
 
 
 def test_the_closest_spelling_wins():

@@ -20,7 +20,7 @@ from parlimit.text import decode, find_file, fold
 
 def load_case(path: str | PathLike[str], overrides: Sequence[str] = ()) -> Case:
     """Read a case file. Each override is KEY=VALUE, and acts as if the file said so."""
-    path = find_file(path)
+    path = find_file(Path(path))
     text, name = decode(_read(path)), shown(path, width=500)
     if "\0" in text:
         raise InputError(f"{name} is binary. A case file is text, in TOML.")

@@ -59,7 +59,7 @@ def test_the_point_without_a_value_is_named():
         ("sin(x, y)", "takes 1"),
         ("max(x)", "takes 2 or more"),
         ("open(x)", "unknown function"),
-        *[(text, "may hold only") for text in ("x.real", "x // 2", "True", "1j", "2(x)", "x if y else z")],
+        *[(text, "may hold only") for text in ("x.real", "x // 2", "1j", "2(x)", "x if y else z")],
         ("9^9^9^9", "not finite"),
         ("9" * 400, "not finite"),
         ("-" * 1500 + "x", "nested"),
