@@ -45,7 +45,7 @@ def unread_cards(cards: Sequence[Card]) -> Iterator[str]:
     for title, card in named.items():
         yield f"{title} ({card.place} of the mesh) is not read: the model is analysed without it."
     if any(_IN_THE_CASE.fullmatch(card.keyword) for card in cards):
-        yield "The mesh file's own materials, sections, supports and loads are not read: only the case file's count."
+        yield "The mesh file's own materials, sections, supports and loads are not read: the case states them."
 
 
 def is_plain(surface: Card) -> bool:
