@@ -8,6 +8,7 @@ import numpy as np
 from parlimit.mesh.shapes import SHAPES
 
 CELLS = ("triangle", "quadrilateral", "mixed", "tetrahedron", "hexahedron")
+WEDGES = ("wedge", "mixed-solid", "capped")  # alone, beside hexahedra, and under a layer of tetrahedra
 SIDES = (("left", "right"), ("bottom", "top"), ("back", "front"))
 
 # Gmsh's linear and quadratic element types, and its order of the edges where that is not VTK's.
@@ -44,7 +45,7 @@ def write_box(path, cell, divisions, *, size=1.0, order=2, warp=None, jitter=0, 
 
 def box(cell, divisions, *, size=1.0, order=2, warp=None, jitter=0, seed=0):
     """The points and elements of `write_box`, to alter before `write_gmsh`. The body comes first."""
-    dim = 3 if cell in ("tetrahedron", "hexahedron", "wedge", "mixed-solid") else 2
+    dim = 3 if cell in ("tetrahedron", "hexahedron", *WEDGES) else 2
     divisions = np.broadcast_to(divisions, dim)
     counts = 2 * divisions + 1  # a lattice of half steps holds every node, and some strays
     lattice = np.indices(counts).reshape(dim, -1).T
@@ -113,7 +114,12 @@ def _cells(cell, divisions):
     """Each shape with its (cells, corners, dim) whole-numbered coordinates."""
     dim = len(divisions)
     origins = np.indices(divisions).reshape(dim, -1).T
-    if cell in ("wedge", "mixed-solid"):  # a plane mesh, drawn out along z
+    if cell == "capped":
+        below, layer = divisions - [0, 0, 1], np.array([*divisions[:2], 1])
+        yield from _cells("wedge", below)
+        yield from ((shape, corners + below * [0, 0, 1]) for shape, corners in _cells("tetrahedron", layer))
+        return
+    if cell in WEDGES:  # a plane mesh, drawn out along z
         for base, corners in _cells("triangle" if cell == "wedge" else "mixed", divisions[:2]):
             layers = [np.pad(corners, ((0, 0), (0, 0), (0, 1)), constant_values=z) for z in range(divisions[2] + 1)]
             yield (

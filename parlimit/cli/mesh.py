@@ -92,6 +92,7 @@ def _lines(found: Survey, notes: list[str], arguments: Namespace, style: Style) 
     for name, counts in found.regions.items():
         origin = f", from {counts[0]:,} node{'s' * (counts[0] != 1)}" if name in found.node_sets else ""
         text = "cannot be used" if name in found.mesh.region_faults else covering(found, name) + origin
+        text += f"; it {found.mesh.leftovers[name]}" if name in found.mesh.leftovers else ""
         yield f"  {printable(name):<20} {text}"
     yield from warning_lines(notes, style)
     if arguments.picture or arguments.case:

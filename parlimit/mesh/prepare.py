@@ -1,7 +1,7 @@
 """From a file's elements to sound quadratic cells that know their regions. This runs on one rank."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -9,11 +9,13 @@ from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError
 from parlimit.mesh.cells import Cells, join, split_like
 from parlimit.mesh.checks import Listed, boundary_masks, check_sides, position
+from parlimit.mesh.collapsed import uncollapsed
 from parlimit.mesh.jacobian import mirrored, turning
 from parlimit.mesh.node_sets import covered_by
 from parlimit.mesh.shapes import SHAPES, Shape
 from parlimit.mesh.sheets import flattened, oriented
 from parlimit.mesh.source import KINDS, Elements, Source, unsupported
+from parlimit.mesh.touching import touching
 from parlimit.parallel import unique_rows
 
 _EMPTY = "has no elements. Gmsh empties every group when it saves format 2.2 with Mesh.SaveAll: use 4.1"
@@ -28,9 +30,11 @@ class Prepared:
     field_faults: dict[str, str]
     axes: int  # of space
     warnings: tuple[str, ...]
+    leftovers: dict[str, str] = field(default_factory=dict)  # for a node set, the nodes that cover nothing wholly
 
 
 def prepare(source: Source, is_shell: bool = False) -> Prepared:
+    source = uncollapsed(source)
     shapes = _shapes(source)
     elements = [[group for group in source.elements if KINDS[group.kind] is shape] for shape in shapes]
     used = np.zeros(len(source.points), dtype=bool)
@@ -40,11 +44,14 @@ def prepare(source: Source, is_shell: bool = False) -> Prepared:
     listed = [_turned(shape, groups, points) for shape, groups in zip(shapes, elements, strict=True)]
     listed, boundaries = oriented(listed) if points.shape[1] > shapes[0].dim else (listed, boundary_masks(listed))
     check_sides(listed)
-    masks, faults = _region_masks(source, listed)
+    masks, faults, loose = _region_masks(source, listed)
+    warnings = (*source.warnings, *loose, *touching(listed, boundaries, points))
+    leftovers = {}
     for name, nodes in source.node_sets.items():
         members = np.zeros(len(points), dtype=bool)
         members[nodes] = True
-        covered = covered_by(members, listed, boundaries)
+        covered, leftover = covered_by(members, points, listed, boundaries)
+        leftovers |= {name: leftover} if leftover else {}
         for regions, flags in zip(masks, covered, strict=True):
             regions[:, source.regions.index(name)] |= flags
         if faults.get(name) == _EMPTY:
@@ -64,7 +71,7 @@ def prepare(source: Source, is_shell: bool = False) -> Prepared:
         part = Cells(shape, np.arange(len(corners)), numbers[cells.corners], geometry, flags)
         parts.append(part.take(_along_curve(corners.mean(axis=1))))
     return Prepared(
-        parts, source.regions, faults, tuple(source.fields), source.field_faults, points.shape[1], source.warnings
+        parts, source.regions, faults, tuple(source.fields), source.field_faults, points.shape[1], warnings, leftovers
     )
 
 
@@ -130,11 +137,12 @@ def _at_nodes(shape: Shape, nodes: Integers, values: Floats) -> Floats:
     return taken
 
 
-def _region_masks(source: Source, listed: Sequence[Listed]) -> tuple[list[Integers], dict[str, str]]:
-    """For each shape (cells, regions) masks, and what is wrong with the regions that do not fit the cells."""
+def _region_masks(source: Source, listed: Sequence[Listed]) -> tuple[list[Integers], dict[str, str], list[str]]:
+    """For each shape (cells, regions) masks, what is wrong with each region, and warnings of elements that fit no cell."""
     columns = {name: at for at, name in enumerate(source.regions)}
     masks = [np.zeros((len(cells.nodes), len(columns)), dtype=np.uint32) for cells in listed]
-    named = [group for group in source.elements if group.regions]
+    named = [group for group in source.elements if group.regions or 0 < group.dim < listed[0].shape.dim]
+    warnings = []
     faults = dict.fromkeys(columns.keys() - {n for group in named for n in group.regions}, _EMPTY)
     for kind in dict.fromkeys(KINDS[group.kind] for group in named):
         groups, size = [group for group in named if KINDS[group.kind] is kind], len(kind.corners)
@@ -150,6 +158,9 @@ def _region_masks(source: Source, listed: Sequence[Listed]) -> tuple[list[Intege
         exists = np.zeros(len(distinct), dtype=bool)
         for numbers in offered:
             exists[numbers] = True
+        if kind.dim and not all(exists[numbers].all() for numbers in wanted):
+            loose = np.vstack([g.nodes[~exists[n[:, 0]], :size] for g, n in zip(groups, wanted, strict=True)])
+            warnings.append(_ignored(kind, loose, source.points[:, : listed[0].points.shape[2]]))
         members = {name: np.zeros_like(exists) for group in groups for name in group.regions}
         for group, numbers in zip(groups, wanted, strict=True):
             for name in group.regions:
@@ -162,7 +173,14 @@ def _region_masks(source: Source, listed: Sequence[Listed]) -> tuple[list[Intege
             bits = np.array([listed[at].shape.bit(kind.dim, i) for i in own[at]], np.uint32)
             for name, member in members.items():
                 masks[at][:, columns[name]] |= member[numbers] @ bits
-    return masks, faults
+    return masks, faults, warnings
+
+
+def _ignored(shape: Shape, corners: Integers, points: Floats) -> str:
+    count, place = len(unique_rows(np.sort(corners))[0]), position(points[corners[0]].mean(axis=0))
+    side, members = ("edge", "Beams, bars and springs") if shape.dim == 1 else ("face", "Shells attached to a solid")
+    what = f"a {shape.name} at {place} that is" if count == 1 else f"{count:,} {shape.name}s, as at {place}, that are"
+    return f"The mesh has {what} no {side} of any cell. {members} are left out, and carry nothing."
 
 
 def _along_curve(points: Floats) -> Integers:

@@ -1,6 +1,6 @@
 """From a file to a distributed mesh."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from os import PathLike
@@ -19,15 +19,31 @@ from parlimit.mesh.prepare import Prepared, prepare
 from parlimit.mesh.refine import check_room, halve
 from parlimit.mesh.shapes import SHAPES
 from parlimit.parallel import Sharing, everywhere
+from parlimit.text import fold
 
 Vet = Callable[[Sequence[Cells]], None]  # may refuse a mesh before it is refined
 
 
 def read_mesh(
-    path: str | PathLike[str], comm: MPI.Comm, refine: int = 0, is_shell: bool = False, vet: Vet | None = None
+    path: str | PathLike[str],
+    comm: MPI.Comm,
+    refine: int = 0,
+    is_shell: bool = False,
+    vet: Vet | None = None,
+    used: Collection[str] = (),
 ) -> Mesh:
-    """Read a mesh on rank 0, deal it out, and halve its cells `refine` times. Collective."""
+    """Read a mesh on rank 0, deal it out, and halve its cells `refine` times. Collective.
+
+    `used` names the regions of the loads and supports, which get a warning if they are ragged node sets.
+    """
     share = _share(comm, Path(path), is_shell)
+    wanted = set(map(fold, used))
+    ragged = [
+        f"The node set {name!r} {leftover}. A load or support on it may act on less than was meant."
+        for name, leftover in share.leftovers.items()
+        if fold(name) in wanted
+    ]
+    share = replace(share, warnings=(*share.warnings, *ragged))
     if refine:
         check_room(comm, share.parts, refine)
     if vet:
@@ -38,7 +54,9 @@ def read_mesh(
 
 
 def mesh_of(case: Case, comm: MPI.Comm, vet: Vet | None = None) -> Mesh:
-    return read_mesh(case.mesh.file, comm, case.mesh.refine, case.model.type == "shell", vet)
+    regions = [*(load.region for load in case.loads.values()), *(held.region for held in case.supports.values())]
+    used = [part for region in regions for part in region or () if isinstance(part, str)]
+    return read_mesh(case.mesh.file, comm, case.mesh.refine, case.model.type == "shell", vet, used)
 
 
 def parts_of(mesh: Mesh) -> list[Cells]:

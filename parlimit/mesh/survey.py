@@ -8,6 +8,7 @@ import numpy as np
 
 from parlimit.arrays import Floats, Integers
 from parlimit.mesh.cells import Cells
+from parlimit.mesh.collapsed import uncollapsed
 from parlimit.mesh.formats import read_source
 from parlimit.mesh.prepare import Prepared, is_flat, prepare
 from parlimit.mesh.read import reading
@@ -66,7 +67,7 @@ class Survey:
 
 def survey(path: Path) -> Survey:
     with reading(path):
-        source = read_source(path)
+        source = uncollapsed(read_source(path))
         mesh = prepare(source, is_shell=not is_flat(source))
     dim = mesh.parts[0].shape.dim
     used = np.unique(np.concatenate([group.nodes.ravel() for group in source.elements if group.dim == dim]))

@@ -6,7 +6,7 @@ import pytest
 from parlimit import solve
 from parlimit.case import Load, Support
 from tests.cases import KINDS, PLANE, PLANE_STRAIN, SOLID, bulge, pull, rollers, steel
-from tests.meshes import ring
+from tests.meshes import WEDGES, ring
 
 
 def elastic_stress(result):
@@ -35,9 +35,9 @@ def test_uniform_stress_on_distorted_cells(build, cell, model):
 
 @pytest.mark.parametrize(("cell", "model"), KINDS)
 def test_uniform_stress_on_curved_cells(build, cell, model):
-    """The Gauss rule is exact for it, except round an axis. There the error must vanish with the cell size."""
+    """The Gauss rule is exact for it, except round an axis and in wedges. There the error must vanish with size."""
     coarse, _ = uniform_error(build, cell, model, 2, warp=bulge)
-    if model != "axisymmetric":
+    if model != "axisymmetric" and cell not in WEDGES:
         assert coarse < 1e-9
     else:
         fine, factor_error = uniform_error(build, cell, model, 4, warp=bulge)

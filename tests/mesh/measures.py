@@ -32,7 +32,7 @@ def _rule(shape):
     abscissae, factors = np.polynomial.legendre.leggauss(4)
     grid = np.indices([4] * shape.dim).reshape(shape.dim, -1).T
     points, weights = (abscissae[grid] + 1) / 2, (factors[grid] / 2).prod(axis=1)
-    for axis in range(1, shape.dim) if shape.is_simplex else ():
+    for axis in range(1, shape.sloped):
         left = 1 - points[:, :axis].sum(axis=1)
         points[:, axis] *= left
         weights *= left

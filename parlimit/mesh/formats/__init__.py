@@ -10,6 +10,7 @@ _SUFFIXES = {  # of the format that the module NAME reads, with its function rea
     "abaqus": (".inp",),
     "gmsh": (".msh",),
     "xdmf": (".xdmf", ".xmf"),
+    "vtu": (".vtu",),
     "nastran": (".bdf", ".nas", ".dat"),
     "exodus": (".e", ".exo", ".g", ".ex2"),
     "med": (".med",),
