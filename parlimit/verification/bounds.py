@@ -46,7 +46,9 @@ def check_bracket(case: Case, summary: Summary, stored: Stored) -> Findings:
     if analysis.bound != "lower" or analysis.gap:
         found, shown = sides.above(summary.upper or 0.0, [corner or 0] if analysis.bound == "upper" else every)
         checks, fields = checks + found, fields | shown
-    errors = field_errors(stored, fields, {}, Simplices(mesh).measures)
+    if {"utilisation", "dissipation"} <= set(fields) and len(domain.outermost_corners()) == 1:
+        fields["gap"] = sides.gap_shares(fields)
+    errors = field_errors(stored, fields, {"gap": STRICT * summary.load_factor}, Simplices(mesh).measures)
     gap = 1 - summary.lower / summary.upper if summary.lower and summary.upper else None
     figures = {
         "load_factor": departure(summary.load_factor, summary.upper if analysis.bound == "upper" else summary.lower),
@@ -77,9 +79,7 @@ class _Sides:
         """Also the fields that follow, and the one of `corners` that the stresses fit best."""
         mesh, criterion, domain = self.stored.mesh, self.criterion, Domain.of(self.case)
         side = mechanics_of(self.case).lower(self.case, mesh, self.materials, criterion)
-        name, basis = "safe_stress", criterion.basis
-        if self.case.model.type == "slab":
-            name, basis = "safe_moment", basis[:, [0, 1, 3]]
+        name, basis = self._safe_field
         shape = side.equilibrium.layout.shapes[0]
         values = self.stored.in_cells(f"fields/{name}", basis.shape[1:], shape[1:2])
         stresses = (values @ np.linalg.pinv(basis)).reshape(shape)
@@ -139,6 +139,21 @@ class _Sides:
             ),
         ]
         return checks, fields | {"dissipation": Field([by_cell / Simplices(mesh).measures], "cells", "")}
+
+    def gap_shares(self, fields: dict[str, Field]) -> Field:
+        """The dissipation less the work of the safe field, cell by cell."""
+        name, basis = self._safe_field
+        stresses = fields[name].values[0] @ np.linalg.pinv(basis)
+        stresses = mechanics_of(self.case).sample(self.case, stresses, self.stored.mesh.dim)
+        slacks = np.einsum("kiw,cbw->cbki", self.criterion.maps, stresses) + self.capacity
+        duals = self.stored.in_cells("proof/multipliers", slacks.shape[2:], slacks.shape[1:2]).reshape(slacks.shape)
+        return Field([np.maximum((slacks * duals).sum(axis=(1, 2, 3)), 0)], "cells", "")
+
+    @property
+    def _safe_field(self) -> tuple[str, Floats]:
+        """Its name, and the stored components of each coordinate."""
+        basis = self.criterion.basis
+        return ("safe_moment", basis[:, [0, 1, 3]]) if self.case.model.type == "slab" else ("safe_stress", basis)
 
     def _motion(self, side: Side) -> Floats:
         cells, columns = side.equilibrium.rows[0].shape

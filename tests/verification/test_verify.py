@@ -128,6 +128,7 @@ FIELDS = {
         "fields/safe_stress": "yield",
         "fields/mechanism_coefficients": "unit work",
         "fields/mechanism": "fields",
+        "fields/gap": "fields",
         "load_factor": "figures",
     },
     "slab": {"fields/safe_moment": "equilibrium", "proof/edge_slopes": "upper bound", "upper": "dissipation"},
@@ -151,7 +152,7 @@ def test_an_altered_case_fails(bound, build, shared_tmp):
 
 
 @pytest.mark.parallel
-@pytest.mark.parametrize("name", ["limit", "resultants", "solid bounds"])
+@pytest.mark.parametrize("name", ["limit", "resultants", "oblique upper"])
 def test_the_rank_count_does_not_matter(name, build, shell, comm, shared_tmp):
     case = CASES[name][1](build, shell)
     on_root(comm, lambda: parlimit.solve(case, MPI.COMM_SELF).save(shared_tmp / "alone.h5"))
