@@ -1,8 +1,12 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from parlimit import load_case, solve
 from parlimit.errors import InputError
 from parlimit.mesh.formats import read_source
 from parlimit.mesh.prepare import prepare
@@ -212,3 +216,13 @@ def test_damage_gives_a_mesh_or_a_message(tmp_path_factory, edits):
     except InputError:
         return
     assert all(0 <= group.nodes.min() <= group.nodes.max() < len(source.points) for group in source.elements)
+
+
+def test_the_tutorial_reaches_the_closed_form(tmp_path):
+    docs = Path(__file__).parents[2] / "docs"
+    (tmp_path / "pipe.inp").write_bytes((docs / "pipe.inp").read_bytes())
+    (tmp_path / "pipe.toml").write_text(
+        re.findall("```toml(.*?)```", (docs / "tutorial.md").read_text("utf-8"), re.S)[0]
+    )
+    factor = solve(load_case(tmp_path / "pipe.toml")).load_factor
+    assert factor == pytest.approx(2 / np.sqrt(3) * 250 * np.log(2) / 100, rel=1e-3)

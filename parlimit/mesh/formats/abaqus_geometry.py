@@ -20,7 +20,7 @@ _FAMILIES = {  # the start of an element's name, which its number of nodes follo
     "plane-strain": "CPEG?",
     "axisymmetric": "CG?AX|DCC?AX",
     "plane": "DCC?2D",
-    "shell": "S|DS|STRI|M3D|SFM3D",
+    "shell": "S|US|DS|STRI|M3D|SFM3D",
     "line": "T[23]D",
 }
 
