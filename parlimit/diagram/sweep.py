@@ -19,10 +19,12 @@ from parlimit.diagram.sandwich import AXES, OTHERS_ALONE, Aim, Sandwich
 from parlimit.diagram.section import Section
 from parlimit.errors import InputError, NoFiniteAnswerError, NotConvergedError
 from parlimit.formulations.melan_analysis import Melan
+from parlimit.memory import check_memory
 from parlimit.mesh import mesh_of
 from parlimit.parallel import on_root, owning
 from parlimit.progress import Progress
 from parlimit.results.atomic import check_writable, replacing, writing
+from parlimit.text import spelled
 
 TOLERANCE = 0.003
 _OPTIMISED = ("limit", "shakedown")
@@ -51,14 +53,14 @@ def draw_diagram(
     case, caveats = _as_estimate(case)
     if case.model.type == "shell":
         caveats = (*caveats, "The diagram ignores buckling. Run the case itself to have that checked.")
-    section = Section(case, (first, second))
+    section = Section(case, (spelled(first, case.loads), spelled(second, case.loads)))
     if budget < _LEAST_BUDGET:
         raise InputError(f"The budget must be at least {_LEAST_BUDGET} optimisations a curve, not {budget}.")
     paths = None if output is None else Paths.of(output)
     for path in vars(paths).values() if paths else ():
         check_writable(path, comm, inputs=[case.mesh.file])
     progress.stage("Reading the mesh")
-    mesh, relay = mesh_of(case, comm), _Relay(progress)
+    mesh, relay = mesh_of(case, comm, partial(check_memory, section.case, comm)), _Relay(progress)
     with owning(Melan(section.case, mesh, relay)) as melan:
         relay.is_muted = True
         sweep = _Sweep(section, melan, comm, progress, paths.journal if paths else None)

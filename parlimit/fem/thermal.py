@@ -15,6 +15,7 @@ from parlimit.fem.quadrature import gauss_rule
 from parlimit.linear import Equilibrium, Patch, Stiffness
 from parlimit.mesh import bodies, select, selected_nodes
 from parlimit.parallel import Sharing, everywhere, global_sum, owning
+from parlimit.text import spelled
 
 
 def temperatures(case: Case, body: Body, name: str, load: Load, loaded: Loaded) -> Floats:
@@ -39,6 +40,7 @@ def temperatures(case: Case, body: Body, name: str, load: Load, loaded: Loaded) 
 
 def _from_field(body: Body, key: str, name: str, inside: Flags) -> Floats:
     mesh = body.mesh
+    name = spelled(name, [*mesh.fields, *mesh.field_faults])
     if fault := mesh.field_faults.get(name):
         raise InputError(f"{key}: the mesh's field {name!r} {fault}.")
     if name not in mesh.fields:
