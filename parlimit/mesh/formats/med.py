@@ -10,6 +10,7 @@ import numpy as np
 from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError
 from parlimit.mesh.formats.conventions import ON_ELEMENTS, Names, finite, parsing, several_steps, unpadded
+from parlimit.mesh.formats.med_middles import unfolded
 from parlimit.mesh.jacobian import mirrored
 from parlimit.mesh.source import KINDS, Elements, Source, unsupported
 
@@ -53,7 +54,9 @@ def read_med(path: Path) -> Source:
         found = {_text(name): _field(file, field, len(points)) for name, field in file.get("CHA", {}).items()}
     fields = {name: values for name, values in found.items() if not isinstance(values, str)}
     faults = {name: fault for name, fault in found.items() if isinstance(fault, str)}
-    return Source(points, elements, names.all, fields, faults, node_sets, (*warnings, *_loose(elements, len(points))))
+    points, mended = unfolded(points, elements)
+    warnings += [*mended, *_loose(elements, len(points))]
+    return Source(points, elements, names.all, fields, faults, node_sets, tuple(warnings))
 
 
 def _text(name: str | bytes) -> str:

@@ -18,9 +18,9 @@ TYPES = {  # the linear kind, and the quadratic one that middle nodes make of it
         "CTRIA6 CTRIAX CTRAX6 CPLSTN6 CPLSTS6": ("triangle", "triangle6"),
         "CQUAD4 CQUADR CQUADX4 CPLSTN4 CPLSTS4": ("quad",),
         "CQUAD8 CQUAD9 CQUAD CQUADX CQUADX8 CPLSTN8 CPLSTS8": ("quad", "quad8"),
-        "CTETRA": ("tetra", "tetra10"),
-        "CPENTA": ("wedge", "wedge15"),
-        "CHEXA": ("hexahedron", "hexahedron20"),
+        "CTETRA CTETRA_": ("tetra", "tetra10"),
+        "CPENTA CPENTA_": ("wedge", "wedge15"),
+        "CHEXA CHEXA_": ("hexahedron", "hexahedron20"),  # meshio ends a quadratic solid's name with _
     }.items()
     for name in names.split()
 }
