@@ -38,6 +38,7 @@ class Listed:
 
 
 def position(point: Floats) -> str:
+    point = np.where(np.abs(point) < 1e-12 * np.abs(point[np.isfinite(point)]).max(initial=0), 0, point)
     return f"({', '.join(f'{value:.6g}' for value in point)})"
 
 

@@ -45,7 +45,7 @@ class _Entities:
 def covered_by(
     members: Flags, points: Floats, listed: Sequence[Listed], boundaries: Sequence[Integers]
 ) -> tuple[list[Integers], str | None]:
-    """For each shape (cells,) masks, from (nodes,) flags. Also what is amiss, if some nodes are left over."""
+    """For each shape (cells,) masks, from (nodes,) flags. Also what is amiss, if it covers something in part."""
     dim, inside = listed[0].shape.dim, np.append(members, True)
     # A set of corners alone stands for the middles too.
     middles = np.concatenate([cells.nodes[:, len(cells.shape.corners) :].ravel() for cells in listed])
@@ -80,11 +80,22 @@ def covered_by(
     top = next((at for at, rank in enumerate(ranks) if any(map(len, rank))), dim)
     reached = np.concatenate([entities.nodes() for entities in ranks[top]])
     left = np.setdiff1d(np.union1d(vertices.corners[:, 0], middles), reached)
+    if not len(left) and dim - top == 2 and len(holes := _holes(skin if dim == 3 else near[2], inside, reached)):
+        return masks, f"surrounds the node at {position(points[holes[0]])} but lacks it, and so the faces round it"
     if not len(left):
         return masks, None
     noun = "cell" if top == 0 else ("corner", "edge", "face")[dim - top]
     count = "a node" if len(left) == 1 else f"{len(left):,} nodes, one of them"
     return masks, f"has {count} at {position(points[left[0]])}, on no {noun} that it covers wholly"
+
+
+def _holes(faces: _Entities, inside: Flags, reached: Integers) -> Integers:
+    """The corners outside the set that have a closed ring of covered ones round them."""
+    rings, edges = _rings(faces.corners)
+    is_open = (np.bincount(edges.ravel())[edges] == 1) & (rings != np.roll(rings, -1, axis=1))
+    lacking = ~np.isin(faces.corners, reached) & (faces.corners >= 0)
+    spoilt = [rings[lacking.sum(axis=1) > 1].ravel(), rings[is_open], np.roll(rings, -1, axis=1)[is_open]]
+    return np.setdiff1d(rings[~inside[rings]], np.concatenate(spoilt))
 
 
 def _touching(members: Flags, listed: Sequence[Listed], dim: int) -> _Entities:

@@ -30,7 +30,7 @@ class Prepared:
     field_faults: dict[str, str]
     axes: int  # of space
     warnings: tuple[str, ...]
-    leftovers: dict[str, str] = field(default_factory=dict)  # for a node set, the nodes that cover nothing wholly
+    leftovers: dict[str, str] = field(default_factory=dict)  # for a node set, where it covers something only in part
 
 
 def prepare(source: Source, is_shell: bool = False) -> Prepared:
@@ -46,7 +46,7 @@ def prepare(source: Source, is_shell: bool = False) -> Prepared:
     check_sides(listed)
     masks, faults, loose = _region_masks(source, listed)
     warnings = (*source.warnings, *loose, *touching(listed, boundaries, points))
-    leftovers = {}
+    leftovers: dict[str, str] = {}
     for name, nodes in source.node_sets.items():
         members = np.zeros(len(points), dtype=bool)
         members[nodes] = True
@@ -138,7 +138,7 @@ def _at_nodes(shape: Shape, nodes: Integers, values: Floats) -> Floats:
 
 
 def _region_masks(source: Source, listed: Sequence[Listed]) -> tuple[list[Integers], dict[str, str], list[str]]:
-    """For each shape (cells, regions) masks, what is wrong with each region, and warnings of elements that fit no cell."""
+    """For each shape (cells, regions) masks, the regions' faults, and warnings of elements that fit no cell."""
     columns = {name: at for at, name in enumerate(source.regions)}
     masks = [np.zeros((len(cells.nodes), len(columns)), dtype=np.uint32) for cells in listed]
     named = [group for group in source.elements if group.regions or 0 < group.dim < listed[0].shape.dim]

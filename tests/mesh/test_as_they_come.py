@@ -60,6 +60,7 @@ def test_a_set_that_fills_cells():
 
 
 def test_a_face_covered_in_part_is_noticed():
+    assert covered("hexahedron", lambda x, y, z: (z == 0) & (np.hypot(x - 2, y - 2) > 0)) == (2, 12, True)
     assert covered("hexahedron", lambda x, y, z: (z == 0) & (x <= 2.5), 2) == (2, 8, True)
     assert covered("hexahedron", lambda x, y, z: (z == 0) & (np.hypot(x - 2, y - 2) > 0), 2) == (2, 12, True)
     assert covered("hexahedron", lambda x, y, z: (z == 0) & ((x <= 2) | (y == 0))) == (2, 8, True)

@@ -86,3 +86,19 @@ def test_every_piece_of_a_vtu_counts_and_no_cell_is_dropped(tmp_path):
     assert read(8, 8).measure == pytest.approx(4)
     with pytest.raises(InputError, match="VTK type 6"):
         read(8, 6)
+
+
+@pytest.mark.parametrize("packing", ["None", "ZLib", "LZMA"])
+def test_raw_arrays_as_vtk_appends_them(tmp_path, packing):
+    vtk_io, path = pytest.importorskip("vtkmodules.vtkIOXML"), tmp_path / "a.vtu"
+    meshio.write(path, meshio.Mesh(POINTS, [("quad", [[0, 1, 2, 3]])], {"heat": POINTS[:, 0] / 2}, {"tag": [[3]]}))
+    reader, writer = vtk_io.vtkXMLUnstructuredGridReader(), vtk_io.vtkXMLUnstructuredGridWriter()
+    reader.SetFileName(str(path))
+    writer.SetInputConnection(reader.GetOutputPort())
+    writer.SetFileName(str(tmp_path / "b.vtu"))
+    writer.SetEncodeAppendedData(False)
+    getattr(writer, f"SetCompressorTypeTo{packing}")()
+    writer.Write()
+    source = read_source(tmp_path / "b.vtu")
+    assert (source.points.tolist(), source.regions) == (POINTS.tolist(), ("tag:3",))
+    assert source.fields["heat"] == pytest.approx(POINTS[:, 0] / 2)

@@ -1,5 +1,7 @@
 """Wedges beside hexahedra and beside tetrahedra."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from mpi4py import MPI
@@ -21,4 +23,6 @@ def test_wedges_are_dealt_out_halved_and_cut_up_without_a_crack(read_box, shared
         assert len(np.unique(nodes.round(9), axis=0)) == len(nodes)
         assert measure(each) == pytest.approx(30)
         assert measure(each, "left", 2) == pytest.approx(15)
-        assert measure(each, tuple(block.boundary for block in each.blocks), 2) == pytest.approx(62)
+        assert measure(
+            replace(each, regions={"skin": tuple(b.boundary for b in each.blocks)}), "skin", 2
+        ) == pytest.approx(62)

@@ -44,7 +44,7 @@ def source_of(points: Floats, blocks: Sequence[Tagged], at_points: Arrays) -> So
             else:
                 warnings.append(f"The mesh's array {name!r} has over {_MOST_TAGS} values, and gives no regions.")
 
-    fields, node_sets = {}, {}
+    fields, node_sets = {}, dict[str, Integers]()
     for name, array in at_points.items():
         if array.size != len(points):
             faults[name] = "does not have exactly one number at each point"
@@ -54,7 +54,11 @@ def source_of(points: Floats, blocks: Sequence[Tagged], at_points: Arrays) -> So
         faults.pop(name, None)
         if np.isin(values, (0, 1)).all():
             node_sets |= {name: np.flatnonzero(values)} if values.any() else {}
-        elif array.dtype.kind in "iu" and len(tags := np.unique(array)) <= _MOST_TAGS and len(tags) < len(points):
+        elif (
+            array.dtype.kind in "iu"
+            and len(tags := np.unique(array).tolist()) <= _MOST_TAGS
+            and len(tags) < len(points)
+        ):
             node_sets |= {f"{name}:{tag}": np.flatnonzero(values == tag) for tag in tags}
     regions = tuple(dict.fromkeys([*(name for group in elements for name in group.regions), *node_sets]))
     padded = np.pad(points.astype(float), ((0, 0), (0, 3 - points.shape[1])))

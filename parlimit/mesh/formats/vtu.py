@@ -1,10 +1,12 @@
 """VTK's XML unstructured grids. meshio decodes the arrays; it would drop cells, and all pieces but the last."""
 
 import lzma
+import re
 import zlib
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 from xml.etree import ElementTree
 
 import meshio
@@ -16,7 +18,7 @@ from parlimit.errors import InputError
 from parlimit.mesh.formats.tagged import Arrays, Tagged, source_of
 from parlimit.mesh.source import Source, unsupported
 
-_KINDS = {  # by number of nodes, with VTK's types; those from 68 are its Lagrange cells
+_KINDS = {  # VTK's types for each kind and number of nodes; those from 68 are its Lagrange cells
     (kind, size): types
     for kind, size, *types in (
         ("vertex", 1, 1, 2),
@@ -45,12 +47,10 @@ _DAMAGE = (SyntaxError, ValueError, LookupError, TypeError, AttributeError, Asse
 
 class _Decoder(_vtu.VtuReader):  # type: ignore[misc]
     def __init__(self, path: Path) -> None:
-        try:
-            root = ElementTree.parse(path).getroot()
-        except ElementTree.ParseError:
-            if b"<AppendedData" not in path.read_bytes():
-                raise
-            root = _vtu._parse_raw_binary(str(path))
+        content, self.raw = path.read_bytes(), None
+        if appended := re.search(rb"<AppendedData[^>]*raw[^>]*>\s*_", content):
+            content, self.raw = content[: appended.start()] + b"</VTKFile>", memoryview(content)[appended.end() :]
+        root = ElementTree.fromstring(content)
         if root.get("type") != "UnstructuredGrid":
             raise InputError("it holds no unstructured grid.")
         self.compression = root.get("compressor")
@@ -61,24 +61,40 @@ class _Decoder(_vtu.VtuReader):  # type: ignore[misc]
 
     def arrays(self, piece: ElementTree.Element, section: str) -> dict[str, NDArray[Any]]:
         numeric = (each for each in piece.findall(f"{section}/DataArray") if each.get("type") != "String")
-        return {each.get("Name", ""): self.read_data(each) for each in numeric}
+        return {each.get("Name", ""): self._values(each) for each in numeric}
+
+    def _values(self, array: ElementTree.Element) -> NDArray[Any]:
+        """Raw bytes are read here, since meshio can mix up their offsets."""
+        if self.raw is None or array.get("format") != "appended":
+            return self.read_data(array)
+        order: Literal["<", ">"] = ">" if self.byte_order == "BigEndian" else "<"
+        rest = self.raw[int(array.attrib["offset"]) :]
+        word, kind = (np.dtype(name.lower()).newbyteorder(order) for name in (self.header_type, array.attrib["type"]))
+        first = int(np.frombuffer(rest, word, 1)[0])  # the length, or the number of packed blocks
+        if self.compression is None:
+            content = bytes(rest[word.itemsize :][:first])
+        else:
+            ends = np.cumsum([(3 + first) * word.itemsize, *np.frombuffer(rest, word, 3 + first)[3:].tolist()])
+            unpack = zlib.decompress if "ZLib" in self.compression else lzma.decompress
+            content = b"".join(unpack(rest[start:end]) for start, end in pairwise(ends))
+        return np.frombuffer(content, kind).reshape(-1, int(array.get("NumberOfComponents") or 1))
 
 
 def read_vtu(path: Path) -> Source:
     try:
         return _source(_Decoder(path))
-    except (*_DAMAGE, meshio.ReadError, _vtu.CorruptionError) as error:
-        raise InputError(f"this is not a sound VTU file: {error or 'it is damaged'}.") from None
+    except (*_DAMAGE, OverflowError, meshio.ReadError, _vtu.CorruptionError) as error:
+        raise InputError(f"this is not a sound VTU file: {str(error).rstrip('.') or 'it is damaged'}.") from None
 
 
 def _source(file: _Decoder) -> Source:
     points, at_points, blocks = list[NDArray[Any]](), list[Arrays](), list[Tagged]()
     for piece in file.grid.findall("Piece"):
-        if int(piece.get("NumberOfCells")):
+        if int(piece.attrib["NumberOfCells"]):
             firsts = sum(map(len, points)), sum(len(block.nodes) for block in blocks)
             blocks += _blocks(file.arrays(piece, "Cells"), file.arrays(piece, "CellData"), *firsts)
             (coordinates,) = file.arrays(piece, "Points").values()
-            points.append(coordinates.reshape(int(piece.get("NumberOfPoints")), -1))
+            points.append(coordinates.reshape(int(piece.attrib["NumberOfPoints"]), -1))
             at_points.append(file.arrays(piece, "PointData"))
     if not blocks:
         raise InputError("it has no cells.")
