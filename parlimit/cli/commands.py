@@ -27,7 +27,15 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _dispatch(words: list[str], output: Output, guard: Guard) -> int:
-    needs_all_ranks = words[:1] in (["run"], ["diagram"], ["check"], ["verify"], ["doctor"], ["mesh"]) and not {
+    needs_all_ranks = words[:1] in (
+        ["run"],
+        ["diagram"],
+        ["check"],
+        ["verify"],
+        ["doctor"],
+        ["mesh"],
+        ["report"],
+    ) and not {
         "-h",
         "--help",
     } & set(words)
@@ -41,6 +49,10 @@ def _dispatch(words: list[str], output: Output, guard: Guard) -> int:
     if output.as_json:
         output.keep_for_json()
     comm = _start(arguments.petsc, guard)
+    if arguments.command == "report":
+        from parlimit.cli import page
+
+        return page.run(arguments, comm, output)
     if arguments.command == "mesh":
         return _mesh(arguments, comm, output)
     if arguments.command == "verify":

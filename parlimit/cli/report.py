@@ -9,44 +9,38 @@ from typing import TYPE_CHECKING
 
 from parlimit.cli.terminal import Style, printable
 from parlimit.results.rounding import bracket_text, gap_text
+from parlimit.results.wording import MODES, by_share, index_text, probabilities, vector_text, verdict
 
 if TYPE_CHECKING:
     from parlimit.environment import Finding
     from parlimit.results import Check, FailurePoint, ReliabilitySummary, Summary
 
 _LABEL = 23  # columns
-_MARGINAL = 0.02  # a factor this close to 1 is within the usual error of a mesh
 _MOST_POINTS = 5
-_MODES = {
-    "collapse": "plastic collapse",
-    "ratcheting": "ratcheting",
-    "alternating-plasticity": "alternating plasticity",
-    "out-of-range": "a number out of range",
-}
 
 
 def summary(found: Summary, path: Path, style: Style, picture: Path | None = None) -> Iterator[str]:
     yield from title_lines(found.title, style)
     at_means = " at the means" if found.reliability else ""
     if found.bound == "estimate":
-        value, remark, verdict = f"{found.load_factor:#.5g}", f"an estimate{at_means}, not a bound", _verdict(found)
+        value, remark = f"{found.load_factor:#.5g}", f"an estimate{at_means}, not a bound"
     else:
-        value, verdict = bracket_text(found.lower, found.upper), _proven_verdict(found)
+        value = bracket_text(found.lower, found.upper)
         remark = f"a strict {found.bound} bound{at_means}"
         if found.gap is not None:
             remark = f"strict bounds{at_means}, gap {gap_text(found.gap)}"
     yield from _figure(f"{found.analysis.capitalize()} load factor", value, remark, style)
     if found.kinematic_factor is not None:
         yield from labelled("Kinematic factor", f"{found.kinematic_factor:#.5g}", style=style)
-    yield from labelled("Verdict", *verdict, style=style)
+    yield from labelled("Verdict", *verdict(found), style=style)
     if found.elastic_factor is not None:
         yield from labelled("First yield at", f"{found.elastic_factor:#.5g}", style=style)
     if found.alternating_factor is not None:
         yield from labelled("Alternating yield at", f"{found.alternating_factor:#.5g}", style=style)
     if found.buckling_factor is not None:
         yield from _figure("Elastic buckling at", f"{found.buckling_factor:#.5g}", "ignores imperfections", style, "")
-    mode = _MODES.get(found.mode, found.mode)
-    yield from labelled("Failure", f"{mode}, in {found.material} near {_vector(found.location, 4)}", style=style)
+    mode = MODES.get(found.mode, found.mode)
+    yield from labelled("Failure", f"{mode}, in {found.material} near {vector_text(found.location, 4)}", style=style)
     if found.governing_loads and len(found.governing_loads) > 1:
         loads = ", ".join(f"{name} x {multiplier:g}" for name, multiplier in found.governing_loads.items())
         yield from labelled("Governing loads", loads, style=style)
@@ -75,7 +69,7 @@ def check(found: Check, title: str, style: Style) -> Iterator[str]:
     volumes = [(name, f"{volume:.6g}") for name, volume in found.volumes.items()]
     yield from table_lines(("Material", "Volume"), volumes, style)
     forces = {name: resultant for name, resultant in found.resultants.items() if name not in found.temperatures}
-    if loads := [(name, _vector(force, 6), _vector(moment, 6)) for name, (force, moment) in forces.items()]:
+    if loads := [(name, vector_text(force, 6), vector_text(moment, 6)) for name, (force, moment) in forces.items()]:
         yield from table_lines(("Load", "Force", "Moment about the origin"), loads, style)
     if heat := [(name, f"{low:.6g} to {high:.6g}") for name, (low, high) in found.temperatures.items()]:
         yield from table_lines(("Thermal load", "Temperature at the Gauss points"), heat, style)
@@ -97,35 +91,11 @@ def findings(found: Sequence[Finding], style: Style) -> Iterator[str]:
             yield from labelled("", finding.advice, style=style)
 
 
-def _verdict(found: Summary) -> tuple[str, str]:
-    factor, limit = found.load_factor, found.analysis == "limit"
-    if found.buckling_factor is not None and found.buckling_factor < min(factor, 1):
-        return "buckles under the loads as given", "bad"
-    if abs(factor - 1) < _MARGINAL:
-        side = "below" if factor < 1 else "above"
-        return f"marginal: just {side} 1, and too close for an estimate to decide", "doubtful"
-    if factor > 1:
-        return f"above 1: {'carries' if limit else 'shakes down under'} the loads as given", "good"
-    return f"below 1: {'collapses' if limit else 'does not shake down'} under the loads as given", "bad"
-
-
-def _proven_verdict(found: Summary) -> tuple[str, str]:
-    """Only a lower bound shows that the loads are carried, and only an upper bound that they are not."""
-    if found.lower is not None and found.lower >= 1:
-        return "above 1: carries the loads as given", "good"
-    if found.upper is not None and found.upper < 1:
-        return "below 1: collapses under the loads as given", "bad"
-    if found.gap is not None:
-        return "undecided: 1 lies between the bounds. Set a smaller analysis.gap", "doubtful"
-    reason = "an upper bound cannot show safety" if found.lower is None else "a lower bound cannot show collapse"
-    return f'undecided: {reason}. Set analysis.bound = "both"', "doubtful"
-
-
 def _reliability(found: ReliabilitySummary, style: Style) -> Iterator[str]:
     yield ""
-    yield from _probabilities(found, style)
-    is_bounded = found.beta_lower is not None or (found.beta_upper is not None and found.beta_upper == found.beta)
-    index = bracket_text(found.beta_lower, found.beta_upper) if is_bounded else f"{found.beta:.3f}"
+    for at, (pf, remark) in enumerate(probabilities(found)):
+        yield from _figure("" if at else "Failure probability", f"{pf:.3g}", remark, style, "" if at else "bold")
+    index, is_bounded = index_text(found)
     remark = f"beta{', proven' if is_bounded else ''}, from {_count(found.solves, 'solve')}"
     yield from _figure("Reliability index", index, remark, style)
     if found.beta_upper is not None and not is_bounded:
@@ -147,44 +117,22 @@ def _reliability(found: ReliabilitySummary, style: Style) -> Iterator[str]:
             f"{share:6.1%}",
             _number(found.partial_factors.get(name), ".3f"),
         )
-        for name, share in _by_share(found.importance)
+        for name, share in by_share(found.importance)
     ]
     yield from table_lines(("Variable", "Mean", "Design point", "Importance", "Partial factor"), rows, style)
     if len(found.design_points) > 1:
         yield from _ways_to_fail(found.design_points, style)
 
 
-def _probabilities(found: ReliabilitySummary, style: Style) -> Iterator[str]:
-    """The best estimate first, then the simpler ones."""
-    several = len(found.design_points) > 1 or (found.pf_system or 0) > 1.01 * found.pf
-    estimates = []
-    if found.sampling and found.pf_sampling is not None:
-        low, high = found.sampling.interval
-        estimates.append((found.pf_sampling, f"sampling; 95% interval {low:.3g} to {high:.3g}"))
-    if several and found.pf_system is not None:
-        estimates.append((found.pf_system, "FORM, all ways to fail"))
-    which = ", the first design point alone" if several else ""
-    if found.pf_sorm is not None:
-        estimates.append((found.pf_sorm, f"SORM{which}"))
-    which += ", at the lower bound on beta" if found.beta_lower is not None else ""
-    estimates.append((found.pf, f"FORM{which}"))
-    for at, (pf, remark) in enumerate(estimates):
-        yield from _figure("" if at else "Failure probability", f"{pf:.3g}", remark, style, "" if at else "bold")
-
-
 def _ways_to_fail(points: Sequence[FailurePoint], style: Style) -> Iterator[str]:
     rows = []
     for point in points[:_MOST_POINTS]:
-        names = [name for name, _ in _by_share(point.importance)[:2] if point.importance[name] > 0.05]
+        names = [name for name, _ in by_share(point.importance)[:2] if point.importance[name] > 0.05]
         values = ", ".join(f"{name} = {point.values[name]:.4g}" for name in names if name in point.values)
-        rows.append((_MODES.get(point.mode, point.mode), f"{point.beta:.3f}", f"{point.pf:.3g}", values))
+        rows.append((MODES.get(point.mode, point.mode), f"{point.beta:.3f}", f"{point.pf:.3g}", values))
     yield from table_lines(("Way to fail", "Beta", "Pf", "Mainly by"), rows, style)
     if len(points) > _MOST_POINTS:
         yield f"  and {len(points) - _MOST_POINTS} more in the result file"
-
-
-def _by_share(importance: dict[str, float]) -> list[tuple[str, float]]:
-    return sorted(importance.items(), key=lambda entry: -round(entry[1], 3))
 
 
 def _number(value: float | None, form: str) -> str:
@@ -224,12 +172,6 @@ def table_lines(heads: Sequence[str], rows: Iterable[Sequence[str]], style: Styl
     for row in cells:
         line = "".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip()
         yield "  " + style(line, "dim" if row is heads else "")
-
-
-def _vector(components: Sequence[float], digits: int) -> str:
-    """Rounding noise beside the largest component is shown as the zero that it is."""
-    noise = 1e-10 * max(map(abs, components), default=0)
-    return f"({', '.join(f'{value:.{digits}g}' if abs(value) > noise else '0' for value in components)})"
 
 
 def _count(number: int, noun: str) -> str:

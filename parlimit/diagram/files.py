@@ -2,6 +2,7 @@
 
 import csv
 import json
+from contextlib import suppress
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -59,6 +60,14 @@ def write_data(diagram: Diagram, path: Path) -> None:
             group = curves.create_group(name)
             group.update(points=curve.points, outer=curve.outer, modes=np.array(curve.modes, dtype="S32"))
             group.attrs.update(gap=curve.gap, optimisations=curve.optimisations)
+
+
+def is_diagram(path: Path) -> bool:
+    import h5py
+
+    with suppress(OSError), h5py.File(path, "r") as file:
+        return str(file.attrs.get("kind")) == _KIND
+    return False
 
 
 def read_diagram(path: str | PathLike[str]) -> Diagram:

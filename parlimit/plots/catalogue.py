@@ -1,0 +1,71 @@
+"""The plots by name: what each needs, and how to read it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING
+
+from matplotlib.figure import Figure
+
+from parlimit.errors import InputError, suggestion
+from parlimit.plots import charts, fields
+from parlimit.plots.model import supports_and_loads
+from parlimit.plots.scene import Scene
+
+if TYPE_CHECKING:
+    from parlimit.results import Result, ResultFile
+
+
+@dataclass(frozen=True)
+class Plot:
+    draw: Callable[[Scene], Figure]
+    needs: str  # a field, a table, "history" or "reliability"
+    caption: str
+
+
+PLOTS = {
+    "model": Plot(
+        supports_and_loads,
+        "material",
+        "Supports and loads. Arrows show each load at the far end of its range, to a scale of its own. "
+        "Crosses mark a load with no direction in the picture.",
+    ),
+    "mechanism": Plot(fields.mechanism, "mechanism", "The mechanism. The size of its motion is arbitrary."),
+    "dissipation": Plot(fields.dissipation, "dissipation", "Where the plastic work is done: the most in each cell."),
+    "utilisation": Plot(
+        fields.utilisation,
+        "utilisation",
+        "Stress over strength at the load factor: the most in each cell, at the worst corner of the loads. "
+        "The ring marks where it fails.",
+    ),
+    "elastic-utilisation": Plot(
+        fields.elastic_utilisation,
+        "elastic_utilisation",
+        "The elastic stress over the yield stress, at a load factor of 1 and the worst corner of the loads.",
+    ),
+    "buckling": Plot(fields.buckling, "buckling_mode", "The first elastic buckling mode of the perfect shell."),
+    "convergence": Plot(charts.convergence, "history", "The optimiser's iterations."),
+    "bounds": Plot(charts.bounds, "bounds/cells", "The bounds after each round of refinement."),
+    "importance": Plot(charts.importance, "reliability", "Each variable's share of the uncertainty that matters."),
+    "critical-strength": Plot(
+        fields.critical_strength, "critical_strength", "The yield stress at the design point: the least in each cell."
+    ),
+    "critical-mechanism": Plot(
+        partial(fields.mechanism, prefix="critical_"), "critical_mechanism", "The most probable mechanism."
+    ),
+}
+
+
+def plot_names(result: Result | ResultFile) -> tuple[str, ...]:
+    present = {*result.fields, *result.tables, *(name for name in ("history", "reliability") if getattr(result, name))}
+    if result.mode == "alternating-plasticity":  # nothing moves, and one point does all the work
+        present -= {"mechanism", "dissipation"}
+    return tuple(name for name, plot in PLOTS.items() if plot.needs in present)
+
+
+def plot_of(scene: Scene, name: str) -> Figure:
+    if name not in (names := plot_names(scene.result)):
+        raise InputError(f"The result has no plot {name!r}. {suggestion(name, names)}")
+    return PLOTS[name].draw(scene)

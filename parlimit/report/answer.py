@@ -1,0 +1,98 @@
+"""The head of the page: the verdict, the factors, the warnings, and what the recheck found."""
+
+from collections.abc import Sequence
+
+from parlimit.report.markup import Html, bullets, facts, join, section, table, tag
+from parlimit.results import Summary
+from parlimit.results.rounding import bracket_text, gap_text
+from parlimit.results.wording import MODES, index_text, probabilities, vector_text, verdict
+from parlimit.verification import Verification
+
+_MEANINGS = {
+    "estimate": "An estimate on this mesh. It is not a bound: the exact factor may be lower or higher.",
+    "lower": "A strict lower bound, rounded down: the exact factor of this model is no lower.",
+    "upper": "A strict upper bound, rounded up: the exact factor of this model may be lower.",
+    "both": "Strict bounds, rounded outwards: the exact factor of this model lies between them.",
+}
+
+
+def headline(found: Summary, verification: Verification) -> Html:
+    words, tone = verdict(found)
+    if not verification.passed:
+        words, tone = f"none, as the result is not verified. The file claims: {words}", "bad"
+    is_estimate = found.bound == "estimate"
+    value = f"{found.load_factor:#.5g}" if is_estimate else bracket_text(found.lower, found.upper)
+    meaning = _MEANINGS["both" if found.gap is not None else found.bound]
+    meaning += f" The gap is {gap_text(found.gap)}." if found.gap is not None else ""
+    at_means = " at the means" if found.reliability else ""
+    cards = [_card(f"{found.analysis.capitalize()} load factor{at_means}", value, meaning)]
+    if found.reliability:
+        (pf, method), (index, is_proven) = probabilities(found.reliability)[0], index_text(found.reliability)
+        cards.append(_card("Failure probability", f"{pf:.3g}", f"An estimate: {method}."))
+        cards.append(_card("Reliability index", index, "Beta, proven." if is_proven else "Beta, an estimate."))
+    scope = "It compares the load factor with 1, and applies no safety factor."
+    scope += " It does not judge the failure probability." if found.reliability else ""
+    return join(
+        [
+            tag("div", tag("strong", f"Verdict{at_means}: {words}."), tag("p", scope), kind=f"banner {tone}"),
+            tag("div", *cards, kind="cards"),
+            facts(_factors(found, verification)),
+        ]
+    )
+
+
+def alarm(verification: Verification) -> Html:
+    if verification.passed:
+        return Html()
+    failed = ", ".join(check.name for check in verification.checks if not check.passed)
+    reason = f"These checks failed: {failed}." if failed else " ".join(verification.unchecked)
+    return tag("div", tag("strong", "NOT VERIFIED. Do not use or sign this result."), tag("p", reason), kind="alarm")
+
+
+def warning_box(warnings: Sequence[str]) -> Html:
+    if not warnings:
+        return Html()
+    title = f"{len(warnings)} warning{'s' * (len(warnings) > 1)}"
+    return tag("div", tag("strong", title), bullets(warnings), kind="banner doubtful warnings")
+
+
+def recheck(verification: Verification) -> Html:
+    rows = [
+        (
+            check.name,
+            check.meaning,
+            tag("span", f"{check.error:.2g}", kind="whole"),
+            tag("span", f"{check.limit:.2g}", kind="whole"),
+            tag("b", "passed", kind="yes") if check.passed else tag("b", "FAILED", kind="no"),
+        )
+        for check in verification.checks
+    ]
+    return section(
+        "Verification",
+        tag("p", "parlimit verify rechecks the result from its file alone, without the optimiser.", kind="lead"),
+        table(("Check", "What holds if it passes", "Error", "Limit", "Outcome"), rows),
+        join([tag("h3", "Not checked"), bullets(verification.unchecked)]) if verification.unchecked else "",
+    )
+
+
+def _card(label: str, value: str, remark: str) -> Html:
+    return tag("div", tag("span", label), tag("b", value), tag("p", remark))
+
+
+def _factors(found: Summary, verification: Verification) -> list[tuple[str, str]]:
+    def factor(value: float | None, remark: str = "") -> str:
+        return "" if value is None else f"{value:#.5g}{remark}"
+
+    mode, loads = MODES.get(found.mode, found.mode), found.governing_loads or {}
+    passed = tag("b", f"passed all {len(verification.checks)} checks", kind="yes")
+    checks = join([passed, "; see Verification for what they leave out" * bool(verification.unchecked)])
+    return [
+        ("Failure", f"{mode}, in {found.material} near {vector_text(found.location, 4)}"),
+        ("Governing loads", ", ".join(f"{name} x {value:g}" for name, value in loads.items() if len(loads) > 1)),
+        ("First yield at", factor(found.elastic_factor)),
+        ("Alternating yield at", factor(found.alternating_factor)),
+        ("Kinematic factor", factor(found.kinematic_factor)),
+        ("Elastic buckling at", factor(found.buckling_factor, ", ignoring imperfections")),
+        ("Recheck", checks if verification.passed else tag("b", "NOT VERIFIED", kind="no")),
+        ("Warnings", "" if found.warnings else "none"),
+    ]

@@ -1,0 +1,52 @@
+"""The figures of a reliability analysis, as tables."""
+
+from parlimit.report.markup import Html, facts, join, table
+from parlimit.results import ReliabilitySummary
+from parlimit.results.rounding import bracket_text
+from parlimit.results.wording import MODES, by_share, index_text, probabilities
+
+
+def reliability(found: ReliabilitySummary) -> Html:
+    (index, is_proven), sampling = index_text(found), found.sampling
+    entries = [
+        ("Reliability index", index + ", proven" * is_proven),
+        ("Proven", bracket_text(None, found.beta_upper) if found.beta_upper is not None and not is_proven else ""),
+        ("Solves", f"{found.solves:,}"),
+        ("Samples", f"{sampling.samples:,}, of which {sampling.solved:,} solved" if sampling else ""),
+        *(
+            ("Random field", f"{name}: {field['terms']:g} terms, {field['captured_variance']:.1%} of its variance")
+            for name, field in found.random_fields.items()
+        ),
+    ]
+    estimates = [(method, f"{pf:.3g}") for pf, method in probabilities(found)]
+    variables = [
+        (
+            name,
+            _number(found.means.get(name), ".5g"),
+            _number(found.design_point.get(name), ".5g"),
+            f"{share:.1%}",
+            _number(found.partial_factors.get(name), ".3f"),
+        )
+        for name, share in by_share(found.importance)
+    ]
+    ways = [
+        (
+            MODES.get(point.mode, point.mode),
+            f"{point.beta:.3f}",
+            f"{point.pf:.3g}",
+            ", ".join(f"{name} = {value:.4g}" for name, value in point.values.items()),
+        )
+        for point in found.design_points
+    ]
+    return join(
+        [
+            facts(entries),
+            table(("Method", "Pf"), estimates, "Estimates of the failure probability, the best first"),
+            table(("Way to fail", "Beta", "Pf", "At"), ways, "Design points"),
+            table(("Variable", "Mean", "Design point", "Importance", "Partial factor"), variables, "Variables"),
+        ]
+    )
+
+
+def _number(value: float | None, form: str) -> str:
+    return "-" if value is None else format(value, form)
