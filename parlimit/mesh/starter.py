@@ -27,7 +27,7 @@ def starting_case(found: Survey, mesh: Path) -> str:
     loaded = sides[-1] if len(sides) > 1 else toml_value({axis: high})
     fixed = {"solid": ["x", "y", "z"], "shell": ["x", "y", "z"], "slab": ["z"]}.get(model, ["x", "y"])
     lines = [
-        '# Fill in the lines that end in "=", and choose where the support and the load act.',
+        '# Fill in the lines that end in "=", and choose the regions: those given are only examples.',
         "# Then test the case with parlimit check, and solve it with parlimit run.",
         "# Use one consistent set of units, such as N, mm and MPa.",
         "#",
@@ -51,13 +51,13 @@ def starting_case(found: Survey, mesh: Path) -> str:
         "# poisson = 0.3",
         "",
         "[support.held]  # one table for each support, and for each plane of symmetry",
-        f"region = {held}",
+        f"# region = {held}",
         f"fix = {toml_value(fixed)}",
         "",
         "[load.main]",
         f"# region = {toml_value(usable[0]) if usable else loaded}  # without it, the whole surface"
         if model in ("slab", "shell")
-        else f"region = {loaded}",
+        else f"# region = {loaded}",
         "# pressure =",
         "range = [1, 1]  # steady; [0, 1] comes and goes, and [-1, 1] reverses",
         "",

@@ -58,7 +58,10 @@ def test_odd_names_stay_names_and_a_ragged_set_is_reported(tmp_path):
         mesh, meshio.Mesh(np.column_stack([x, y, 0 * x]), [("quad8", cells)], {k: 1 * v for k, v in flags.items()})
     )
     path = tmp_path / "a.toml"
-    path.write_text(re.sub(r"(?m)^# (\w+ =)$", r"\1 1", starting_case(survey(mesh), mesh)), encoding="utf-8")
+    path.write_text(
+        re.sub(r"(?m)^# (\w+ =)$", r"\1 1", starting_case(survey(mesh), mesh)).replace("# region =", "region ="),
+        encoding="utf-8",
+    )
     case = load_case(path)
     assert case.supports["held"].region == (name,)
     assert any("'ragged' has a node at (0.75, 1)" in warning for warning in solve(case).summary.warnings)

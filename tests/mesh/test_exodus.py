@@ -49,7 +49,7 @@ def test_sets_and_fields(tmp_path, version):
     source = read_source(path)
     assert {name: list(nodes) for name, nodes in source.node_sets.items()} == {
         "nodeset_7": [0],
-        "left_nodeset_8": [1, 2],
+        "left:nodeset_8": [1, 2],
     }
     assert [survey(path).covers(name) for name in ("Blech ä", "elemset_3", "left")] == [(2, 4), (2, 2), (1, 2)]
     assert np.array_equal(source.fields["T"], points[:, 0])

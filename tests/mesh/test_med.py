@@ -27,7 +27,7 @@ def test_groups_of_nodes(square):
         med_family(file, "FAS/part/NOEUD", 1, ["appui é", "left"])
         med_family(file, "FAS/part/NOEUD", 2, ["left"])
     sets = read_source(square).node_sets
-    assert {name: list(nodes) for name, nodes in sets.items()} == {"appui é": [0], "left_nodes": [0, 1, 2]}
+    assert {name: list(nodes) for name, nodes in sets.items()} == {"appui é": [0], "left:nodes": [0, 1, 2]}
 
 
 def test_fields(square):

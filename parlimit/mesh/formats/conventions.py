@@ -27,7 +27,7 @@ class Names:
 
     def add(self, name: str, suffix: str) -> str:
         while fold(name) in self._by_fold:
-            name = f"{name}_{suffix}"
+            name = f"{name}:{suffix}"
         self._by_fold[fold(name)] = name
         return name
 
