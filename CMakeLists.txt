@@ -21,7 +21,7 @@ file(GLOB sources CONFIGURE_DEPENDS parlimit/kernels/src/*.cpp parlimit/kernels/
 # NOMINSIZE keeps the release build's -O3, which nanobind would replace with -Os.
 nanobind_add_module(_native NOMINSIZE NB_SUPPRESS_WARNINGS ${sources})
 # Without errno a square root is one instruction. No fast-math: the solver must see a NaN.
-target_compile_options(_native PRIVATE -fno-math-errno -Wall -Wextra)
+target_compile_options(_native PRIVATE -fno-math-errno -fopenmp-simd -Wall -Wextra)
 
 if(PARLIMIT_NATIVE)
   target_compile_options(_native PRIVATE -march=native)

@@ -69,6 +69,13 @@ class Stiffness:
         for owned in (self._ksp, self._solution, self._load, self._assembly.matrix):
             owned.destroy()
 
+    def flops_per_entry(self) -> float:
+        """Of the last factorisation, per entry of its factor: how dear it is beside a solve. 0 if unknown."""
+        if (factor := self._mumps_factor()) is None:
+            return 0.0
+        entries = factor.getMumpsInfog(29)  # negative in millions
+        return factor.getMumpsRinfog(3) / max(entries, -1e6 * entries, 1)
+
     def _new_ksp(self) -> PETSc.KSP:
         ksp = PETSc.KSP().create(self.equilibrium.comm)
         ksp.setOperators(self._assembly.matrix)
@@ -79,10 +86,12 @@ class Stiffness:
 
     def _mumps_status(self) -> int:
         """Negative after a failure. Other solvers report theirs in `solve`."""
+        return 0 if (factor := self._mumps_factor()) is None else factor.getMumpsInfog(1)
+
+    def _mumps_factor(self) -> PETSc.Mat | None:
         pc = self._ksp.getPC()
-        if pc.getType() not in ("cholesky", "lu") or pc.getFactorSolverType() != "mumps":
-            return 0
-        return pc.getFactorMatrix().getMumpsInfog(1)
+        is_mumps = pc.getType() in ("cholesky", "lu") and pc.getFactorSolverType() == "mumps"
+        return pc.getFactorMatrix() if is_mumps else None
 
     def _choose_factorisation(self, pc: PETSc.PC) -> None:
         if PETSc.Sys.hasExternalPackage("mumps"):

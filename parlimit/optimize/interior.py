@@ -14,8 +14,10 @@ _FIRST_GAP = 5.0  # for a factor of 1 at first yield
 _MOST_CENTRING = 0.1
 _WARMTH = 0.98  # how far a warm start goes from the cold one towards its neighbour's optimum
 _OUTRUN = 30.0
-_CORRECTIONS = 2
-_LONG_ENOUGH = 0.7  # a step this long is not corrected
+# The most corrections, and the step that is long enough without: where a factorisation costs a few solves, and
+# where it costs dozens, as in a bulky solid. There the second setting saves three iterations in ten.
+_SPARING, _LAVISH = (2, 0.7), (6, 0.95)
+_DEAR = 700  # flops of a factorisation per entry of its factor; the plate at 100,000 dofs has 250
 _CENTRAL_BAND = 0.3  # corrections aim for products between this fraction of the mean and its reciprocal
 _TO_BOUNDARY = 0.8, 0.99  # how much of the room a short and a full step take
 
@@ -53,8 +55,9 @@ class InteriorPoint(Method):
             return self.next_point(point, residuals, errors)
         room = self._room(point, step)
 
-        for _ in range(_CORRECTIONS):
-            if room.min() > _LONG_ENOUGH:
+        corrections, long_enough = _LAVISH if self.newton.stiffness.flops_per_entry() > _DEAR else _SPARING
+        for _ in range(corrections):
+            if room.min() > long_enough:
                 break
             hoped = np.minimum(1.5 * room + 0.2, 1)
             aim = max(mu, _CENTRAL_BAND * mean * (1 - hoped.min()))

@@ -34,7 +34,7 @@ class NewtonSolver:
     """Makes the systems of one optimisation, and softens the proximal term where their steps come out rough."""
 
     def __init__(self, program: Program, stiffness: Stiffness) -> None:
-        self._program, self._stiffness, self._proximal = program, stiffness, _PROXIMAL
+        self._program, self.stiffness, self._proximal = program, stiffness, _PROXIMAL
         self._last: NewtonSystem | None = None
 
     def system(self, curvature: Curvature, accuracy: float) -> "NewtonSystem":
@@ -42,7 +42,7 @@ class NewtonSolver:
         if self.can_do_better():
             self._proximal *= 30  # a slender structure: its matrix has no digits to spare for so stiff a pressure
         self._last = None  # frees it before its successor is made
-        self._last = NewtonSystem(self._program, self._stiffness, curvature, accuracy, self._proximal)
+        self._last = NewtonSystem(self._program, self.stiffness, curvature, accuracy, self._proximal)
         return self._last
 
     def can_do_better(self) -> bool:

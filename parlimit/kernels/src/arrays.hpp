@@ -12,6 +12,13 @@
 
 namespace nb = nanobind;
 
+// A kernel is compiled twice, and the loader picks the one with AVX2 where the processor has it.
+#if defined(__x86_64__) && defined(__GLIBC__) && __GNUC__ >= 12 && !defined(__AVX2__) && !defined(__SANITIZE_ADDRESS__)
+#define KERNEL __attribute__((target_clones("arch=x86-64-v3", "default"), flatten))
+#else
+#define KERNEL
+#endif
+
 template <size_t Rank, typename T = double>
 using In = nb::ndarray<const T, nb::ndim<Rank>, nb::c_contig, nb::device::cpu>;
 template <size_t Rank, typename T = double>

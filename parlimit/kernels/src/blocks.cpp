@@ -59,6 +59,7 @@ Vector<D> push_forward(const double* map, const Vector<N>& x) {
 // With H each cone's curvature, G its map and e its load term, a block's compliance is
 // D = (sum G^T H G + proximal I)^-1 and its relief is u = D sum G^T H e. Returns the curvature that is left to
 // the load factor, sum (e - G u)^T H (e - G u) + proximal u . u: a sum of squares, so it does not cancel.
+KERNEL
 double condense(In<3> maps, In<3> points, In<2> weights, In<3> loads, In<1> proximals, Out<3> compliances,
                 Out<2> reliefs) {
     const size_t cones = maps.shape(0), size = maps.shape(1), width = maps.shape(2), blocks = points.shape(0);
@@ -111,6 +112,7 @@ double condense(In<3> maps, In<3> points, In<2> weights, In<3> loads, In<1> prox
     });
 }
 
+KERNEL
 void multiply_blocks(In<3> matrices, In<2> vectors, Out<2> products) {
     const size_t blocks = vectors.shape(0), width = vectors.shape(1);
     require_shape(matrices, {blocks, width, width});

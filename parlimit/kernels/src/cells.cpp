@@ -15,6 +15,7 @@ void require_below(const int32_t* indices, size_t count, size_t limit) {
 }
 
 // A^T y
+KERNEL
 void gather_strains(In<4> operators, In<2, int32_t> rows, In<1> motion, Out<3> strains) {
     const size_t cells = operators.shape(0), blocks = operators.shape(1), width = operators.shape(2),
                  columns = operators.shape(3);
@@ -29,8 +30,12 @@ void gather_strains(In<4> operators, In<2, int32_t> rows, In<1> motion, Out<3> s
             for (size_t block = cell * blocks; block < (cell + 1) * blocks; ++block) {
                 const double* b = operators.data() + block * N * columns;
                 Vector<N> strain{};
-                for (size_t j = 0; j < columns; ++j)
-                    for (size_t i = 0; i < N; ++i) strain[i] += b[i * columns + j] * local[j];
+                for (size_t i = 0; i < N; ++i) {
+                    double sum = 0;
+#pragma omp simd reduction(+ : sum)
+                    for (size_t j = 0; j < columns; ++j) sum += b[i * columns + j] * local[j];
+                    strain[i] = sum;
+                }
                 store(strain, strains.data(), block);
             }
         }
@@ -38,6 +43,7 @@ void gather_strains(In<4> operators, In<2, int32_t> rows, In<1> motion, Out<3> s
 }
 
 // forces += A x
+KERNEL
 void scatter_forces(In<4> operators, In<2, int32_t> rows, In<3> stresses, Out<1> forces) {
     const size_t cells = operators.shape(0), blocks = operators.shape(1), width = operators.shape(2),
                  columns = operators.shape(3);
@@ -64,6 +70,7 @@ void scatter_forces(In<4> operators, In<2, int32_t> rows, In<3> stresses, Out<1>
 // values += A D A^T, less each cell's last columns, which no other cell has and which are eliminated here.
 // `slots` (cells, outer, outer) says where each remaining entry goes, or -1. `factors` (cells, inner, columns)
 // gets the inner rows of L in L^T P L, with 1 / P on the diagonal.
+KERNEL
 void scatter_matrices(In<4> operators, In<4> compliances, In<3, int32_t> slots, Out<3> factors, Out<1> values) {
     const size_t cells = operators.shape(0), blocks = operators.shape(1), width = operators.shape(2),
                  columns = operators.shape(3), outer = std::min(slots.shape(1), columns);
@@ -82,8 +89,12 @@ void scatter_matrices(In<4> operators, In<4> compliances, In<3, int32_t> slots, 
                     Vector<N> stress{};
                     for (size_t i = 0; i < N; ++i) stress = combine(1, stress, b[i * columns + k], load<N>(d, i));
                     double* __restrict row = local.data() + k * columns;
-                    for (size_t j = 0; j < columns; ++j)
-                        for (size_t i = 0; i < N; ++i) row[j] += b[i * columns + j] * stress[i];
+                    // The lower triangle, in whole vectors of four.
+                    for (size_t j = 0, end = std::min((k | 3) + 1, columns); j < end; ++j) {
+                        double sum = row[j];
+                        for (size_t i = 0; i < N; ++i) sum += b[i * columns + j] * stress[i];
+                        row[j] = sum;
+                    }
                 }
             }
             for (size_t k = columns; k-- > outer;) {
@@ -93,13 +104,13 @@ void scatter_matrices(In<4> operators, In<4> compliances, In<3, int32_t> slots, 
                 for (size_t i = 0; i < k; ++i) {
                     const double multiple = factor[i] = pivot_row[i] * factor[k];
                     double* __restrict row = local.data() + i * columns;
-                    for (size_t j = 0; j < k; ++j) row[j] -= multiple * pivot_row[j];
+                    for (size_t j = 0; j <= i; ++j) row[j] -= multiple * pivot_row[j];
                 }
             }
             const int32_t* slot = slots.data() + cell * outer * outer;
             for (size_t i = 0; i < outer; ++i)
                 for (size_t j = 0; j < outer; ++j, ++slot)
-                    if (*slot >= 0) values.data()[*slot] += local[i * columns + j];
+                    if (*slot >= 0) values.data()[*slot] += local[std::max(i, j) * columns + std::min(i, j)];
         }
     });
 }

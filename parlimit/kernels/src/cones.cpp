@@ -8,6 +8,7 @@
 namespace {
 
 // The Nesterov-Todd point v, whose curvature H maps s to z.
+KERNEL
 void scale_cones(In<2> slacks, In<2> duals, Out<2> points, Out<1> weights) {
     const size_t cones = slacks.shape(0), size = slacks.shape(1);
     require_shape(duals, {cones, size});
@@ -26,6 +27,7 @@ void scale_cones(In<2> slacks, In<2> duals, Out<2> points, Out<1> weights) {
 }
 
 // dz = target - H ds
+KERNEL
 void dual_step(In<2> points, In<1> weights, In<2> targets, In<2> slack_steps, Out<2> dual_steps) {
     const size_t cones = points.shape(0), size = points.shape(1);
     require_shape(weights, {cones});
@@ -42,6 +44,7 @@ void dual_step(In<2> points, In<1> weights, In<2> targets, In<2> slack_steps, Ou
 }
 
 // Mehrotra's target for dz + H ds: the central path at mu, less the predictor's second-order term.
+KERNEL
 void corrector_target(In<2> points, In<1> weights, In<2> slacks, In<2> predictor, double mu, Out<2> targets) {
     const size_t cones = points.shape(0), size = points.shape(1);
     require_shape(weights, {cones});
@@ -61,6 +64,7 @@ void corrector_target(In<2> points, In<1> weights, In<2> slacks, In<2> predictor
 }
 
 // Gondzio's addition to the target: it draws the complementarity of a trial point into [low, high], cone by cone.
+KERNEL
 void centrality_target(In<2> points, In<1> weights, In<2> slacks, In<2> trial_slacks, In<2> trial_duals, double low,
                        double high, Out<2> targets) {
     const size_t cones = points.shape(0), size = points.shape(1);
@@ -87,6 +91,7 @@ void centrality_target(In<2> points, In<1> weights, In<2> slacks, In<2> trial_sl
 }
 
 // The longest step that stays in every cone; infinite if none ends.
+KERNEL
 double longest_step(In<2> starts, In<2> steps) {
     const size_t cones = starts.shape(0), size = starts.shape(1);
     require_shape(steps, {cones, size});
