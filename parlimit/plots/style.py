@@ -9,7 +9,7 @@ WIDTH = 7.2  # inches: the text of an A4 page
 TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # a dollar sign in a name is a dollar sign
 
 
-def new_figure(height: float, layout: str = "constrained") -> Figure:
+def new_figure(height: float, layout: Any = "constrained") -> Figure:
     return Figure(figsize=(WIDTH, height), dpi=150, layout=layout)
 
 
