@@ -80,7 +80,7 @@ def _result_page(
     found, scene = result.summary, Scene(result)
 
     def plots(*names: str) -> Html:
-        return join(_plot(scene, name) for name in names if name in plot_names(result))
+        return join(_plot(scene, name, verification.passed) for name in names if name in plot_names(result))
 
     warnings = [*found.warnings]
     warnings += [f"Diagram: {each}" for diagram in diagrams for each in diagram.warnings if each not in warnings]
@@ -127,13 +127,15 @@ def _diagram_page(diagrams: Sequence[Diagram], sums: list[tuple[str, str]]) -> s
     )
 
 
-def _plot(scene: Scene, name: str) -> Html:
+def _plot(scene: Scene, name: str, is_sound: bool) -> Html:
     try:
         figure = plot_of(scene, name)
-    except InputError as error:
-        return tag("p", f"The plot {name!r} cannot be drawn from this file. {error}", kind="banner doubtful")
-    is_solid = scene.mesh.dim == 3 and any(axes.images for axes in figure.axes)
-    return picture(figure, PLOTS[name].caption + " Only the outer faces show, from two opposite sides." * is_solid)
+        is_solid = scene.mesh.dim == 3 and any(axes.images for axes in figure.axes)
+        return picture(figure, PLOTS[name].caption + " Only the outer faces show, from two opposite sides." * is_solid)
+    except (InputError, ValueError, LookupError) as error:
+        if is_sound:
+            raise
+        return tag("p", f"The plot {name!r} cannot be drawn from this file: {error}", kind="banner doubtful")
 
 
 def _record(sums: list[tuple[str, str]], entries: list[tuple[str, str]], may_sign: bool) -> Html:
