@@ -78,6 +78,7 @@ def _load(arguments: Namespace, comm: Any) -> "Case":
 
 def _run(arguments: Namespace, comm: Any, output: Output) -> int:
     from parlimit.analysis import solve
+    from parlimit.cli.summary import summary_lines
     from parlimit.results import check_writable
 
     case = _load(arguments, comm)
@@ -101,7 +102,7 @@ def _run(arguments: Namespace, comm: Any, output: Output) -> int:
             save_picture(result, picture)
     if comm.rank == 0:
         summary = result.summary
-        output.answer([summary.to_json()] if output.as_json else report.summary(summary, path, output.style, picture))
+        output.answer([summary.to_json()] if output.as_json else summary_lines(summary, path, output.style, picture))
         if output.as_json:
             for warning in summary.warnings:
                 output.tell(f"Warning: {printable(warning)}")
@@ -123,12 +124,13 @@ def _diagram(arguments: Namespace, comm: Any, output: Output) -> int:
 
 def _check(arguments: Namespace, comm: Any, output: Output) -> int:
     from parlimit.analysis import check
+    from parlimit.cli.summary import check_lines
 
     case = _load(arguments, comm)
     found = check(case, comm)
     if comm.rank == 0:
         title = case.title or str(arguments.case)
-        output.answer([found.to_json()] if output.as_json else report.check(found, title, output.style))
+        output.answer([found.to_json()] if output.as_json else check_lines(found, title, output.style))
     return 0
 
 

@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from parlimit.cli.report import labelled
+from parlimit.cli.report import LABEL, labelled
 from parlimit.cli.terminal import Output, printable
 from parlimit.errors import InputError
 from parlimit.report import write_report
@@ -22,6 +22,6 @@ def run(arguments: Namespace, comm: Any, output: Output) -> int:
     if comm.rank == 0:
         outcome = ("NOT VERIFIED: the report says why", "bad") if has_failed else ("passed", "good")
         lines = labelled("Recheck", *outcome, style=output.style) if verification else ()
-        output.answer([*lines, f"  {'Report':<23}{printable(path)}"])
+        output.answer([*lines, f"  {'Report':<{LABEL}}{printable(path)}"])
     comm.Barrier()  # mpirun stops all ranks when one ends with an error
     return _NOT_VERIFIED if has_failed else 0

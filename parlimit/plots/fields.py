@@ -93,6 +93,6 @@ def _paint(
     for axes, view in zip(all_axes, views, strict=True):
         view.paint(axes, scale.to_rgba(view.interpolated(values))[..., :3])
     bar = figure.colorbar(scale, ax=all_axes, shrink=0.8, aspect=25, pad=0.03)
-    bar.set_label(label, fontsize=8, color=INK)
+    bar.set_label(label.replace(" / ", " /\n"), fontsize=8, color=INK)
     bar.ax.tick_params(labelsize=7, colors=GREY, length=2)
     bar.ax.spines[:].set_visible(False)

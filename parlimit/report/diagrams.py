@@ -25,7 +25,7 @@ def require_same_case(diagram: Diagram, path: Path, case: Case) -> None:
     ours, theirs = _essentials(case), _essentials(case_from_toml(diagram.case))
     if differing := [name for name in ours if ours[name] != theirs[name]]:
         raise InputError(
-            f"The diagram {path} is of another case: it differs in its {' and '.join(differing)}. "
+            f"The diagram {path} is of another case: it differs in its {', '.join(differing)}. "
             "Draw it again, or give it a report of its own."
         )
 

@@ -9,7 +9,7 @@ from vtkmodules.vtkIOHDF import vtkHDFReader
 
 from parlimit import open_result
 from parlimit.case import load_case
-from parlimit.cli import report
+from parlimit.cli.summary import summary_lines
 from parlimit.cli.terminal import Output
 from parlimit.diagram.sweep import draw_diagram
 from parlimit.errors import InputError
@@ -44,7 +44,7 @@ def test_a_slab_from_the_command_to_its_files(cli, tmp_path):
         (0.5, None, "lower", "cannot show collapse"),
     ]:
         variant = replace(found, lower=lower, upper=upper, bound=bound, gap=0.1 if bound == "both" else None)
-        assert words in " ".join(report.summary(variant, Path("r.h5"), Output(as_json=False).style))
+        assert words in " ".join(summary_lines(variant, Path("r.h5"), Output(as_json=False).style))
 
 
 @pytest.mark.parametrize(("name", "words"), [("slab", "a slab"), ("vertical-cut", "tresca")])

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from parlimit.cli import report
+from parlimit.cli.summary import check_lines, summary_lines
 from parlimit.cli.terminal import Style
 from parlimit.environment import Finding
 from parlimit.results import Check
@@ -11,7 +12,7 @@ from tests.results.summaries import SUMMARY
 
 
 def shown(width=None, **changes):
-    return "\n".join(report.summary(replace(SUMMARY, **changes), Path("out.h5"), Style(width)))
+    return "\n".join(summary_lines(replace(SUMMARY, **changes), Path("out.h5"), Style(width)))
 
 
 def test_the_summary_has_every_figure():
@@ -79,6 +80,6 @@ def test_the_alternating_factor_and_the_temperatures():
     assert "Alternating yield at 1.2500" in " ".join(shown(alternating_factor=1.25).split())
     sizes = dict.fromkeys(("cells", "nodes", "dofs", "unknowns", "corners", "memory_bytes"), 1)
     found = Check(**sizes, resultants={"t": ((0, 0), (0,))}, temperatures={"t": (20, 90)}, volumes={"steel": 1})
-    text = " ".join(" ".join(report.check(found, "", Style(None))).split())
+    text = " ".join(" ".join(check_lines(found, "", Style(None))).split())
     assert "t 20 to 90" in text
     assert "Force" not in text

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from parlimit import Analysis, Load, Material, Support, solve
-from parlimit.cli import report
+from parlimit.cli.summary import summary_lines
 from parlimit.cli.terminal import Style
 from parlimit.parallel import global_max
 from parlimit.petsc import PETSc
@@ -58,7 +58,7 @@ def test_eulers_column_is_reported(column):
     assert json.loads(result.summary.to_json())["buckling_factor"] == pytest.approx(0.5, rel=0.002)
     assert result.load_factor == pytest.approx(THICKNESS / EULER / 2, rel=1e-3)
     assert all(said(result, words) for words in ("buckles first", "ignores imperfections", "only symmetric modes"))
-    text = "\n".join(report.summary(result.summary, Path("column.h5"), Style(None)))
+    text = "\n".join(summary_lines(result.summary, Path("column.h5"), Style(None)))
     assert "Elastic buckling at" in text
     assert "buckles under the loads as given" in text
 
