@@ -7,7 +7,7 @@ from matplotlib.ticker import LogLocator
 
 from parlimit import load_case, solve
 from parlimit.examples import write_example
-from parlimit.results.picture import save_picture
+from parlimit.plots.picture import save_picture
 from parlimit.results.rounding import bracket_text, gap_text
 from runs.launch import ROOT, machine, print_table
 

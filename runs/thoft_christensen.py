@@ -12,7 +12,7 @@ import numpy as np
 
 import parlimit
 from parlimit.case import Analysis, Case, Load, Material, MeshSettings, Model, RandomVariable, Reliability, Support
-from parlimit.results.yield_lines import draw_mechanism
+from parlimit.plots.yield_lines import draw_mechanism
 from runs.launch import ROOT, print_table
 from tests.meshes import write_box
 

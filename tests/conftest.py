@@ -33,7 +33,9 @@ def pytest_configure(config):
         spec = spec_from_file_location("parlimit.kernels._native", path)
         sys.modules[spec.name] = module_from_spec(spec)
         spec.loader.exec_module(sys.modules[spec.name])
-    world()
+    # Starting MPI marks the environment as inside a job. Workers would inherit that, and mpirun would refuse them.
+    if hasattr(config, "workerinput") or not config.getoption("numprocesses", None):
+        world()
 
 
 def pytest_exception_interact(node, report):

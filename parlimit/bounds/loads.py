@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from parlimit import bernstein
 from parlimit.arrays import Floats, Integers
-from parlimit.bounds import bernstein
 from parlimit.bounds.simplices import Simplices
 from parlimit.case import Case, Load, evaluate
 from parlimit.case.expressions import axes_in

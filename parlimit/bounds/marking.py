@@ -3,8 +3,8 @@
 import numpy as np
 from mpi4py import MPI
 
+from parlimit import bernstein
 from parlimit.arrays import Flags, Floats
-from parlimit.bounds import bernstein
 from parlimit.mesh import Mesh, bisect
 from parlimit.parallel import global_sum
 

@@ -5,8 +5,8 @@ from math import factorial
 
 import numpy as np
 
+from parlimit import bernstein
 from parlimit.arrays import Flags, Floats, Integers
-from parlimit.bounds import bernstein
 from parlimit.errors import InputError
 from parlimit.fem import geometry
 from parlimit.fem.places import any_place

@@ -8,8 +8,8 @@ capacities finds the weaker one, and a free or simply supported edge turns at no
 
 import numpy as np
 
+from parlimit import bernstein
 from parlimit.arrays import Floats, Integers
-from parlimit.bounds import bernstein
 from parlimit.bounds.criteria import Criterion
 from parlimit.bounds.loads import load_vector, loading, varies_in_space
 from parlimit.bounds.side import Side

@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from parlimit import bernstein
 from parlimit.arrays import Flags, Floats, Integers
-from parlimit.bounds import bernstein
 from parlimit.bounds.criteria import Criterion
 from parlimit.bounds.loads import load_vector, loading, varies_in_space
 from parlimit.bounds.side import Side

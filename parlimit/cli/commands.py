@@ -97,7 +97,7 @@ def _run(arguments: Namespace, comm: Any, output: Output) -> int:
         progress.stage("Writing the result")
         result.save(path)
         if picture:
-            from parlimit.results.picture import save_picture
+            from parlimit.plots.picture import save_picture
 
             save_picture(result, picture)
     if comm.rank == 0:

@@ -14,7 +14,7 @@ from parlimit.plots.panels import panels
 from parlimit.plots.scene import Scene
 from parlimit.plots.style import GREY, INK, WIDTH, new_figure
 from parlimit.plots.view import View
-from parlimit.results.yield_lines import draw_mechanism
+from parlimit.plots.yield_lines import draw_mechanism
 
 _HEAT = LinearSegmentedColormap.from_list(
     "heat", [(0, "#dce9f5"), (0.45, "#9cc7dd"), (0.7, "#f6e7a8"), (0.9, "#f0a055"), (1, "#c0302a")]

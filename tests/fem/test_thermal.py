@@ -141,8 +141,8 @@ def test_a_field_must_cover_its_load(build, comm, gap):
         check(case)
     points, found = temperatures(replace(case, loads={"heat": replace(load, region=HALVES["near"])}), comm)
     assert np.allclose(found, points[:, 0] * (points[:, 0] < 0.5))
-    with pytest.raises(InputError, match=r"no field 't'\. Did you mean 'T'"):
-        check(replace(case, loads={"heat": Load(temperature={"field": "t"})}))
+    with pytest.raises(InputError, match=r"no field 'Te'\. Did you mean 'T'"):
+        check(replace(case, loads={"heat": Load(temperature={"field": "Te"})}))
 
 
 @pytest.mark.parallel

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from parlimit.plots.yield_lines import draw_mechanism
 from parlimit.results.atomic import replacing, writing
 from parlimit.results.result import Result
 from parlimit.results.rounding import bracket_text
-from parlimit.results.yield_lines import draw_mechanism
 
 _CRITICAL = "critical_"
 _DRAWN = ("supports", "mechanism_coefficients", "mechanism", "dissipation")

@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from scipy.ndimage import gaussian_filter
 
 from parlimit.arrays import Floats, Integers
-from parlimit.results.raster import Raster
+from parlimit.plots.raster import Raster
 
 SAGGING, HOGGING, INK = "#c62828", "#1565c0", "#222222"
 _EDGES = np.array([[0, 1], [1, 2], [2, 0]])

@@ -4,8 +4,8 @@ from math import isqrt
 
 import numpy as np
 
+from parlimit import bernstein
 from parlimit.arrays import Floats, Integers
-from parlimit.bounds import bernstein
 
 _PIXELS = 720  # along the longer side
 _FEWEST = 24  # along the shorter one, where the rest is margin
