@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
+from mpi4py import MPI
 
 from parlimit.arrays import Floats, Integers
 from parlimit.case import Load, evaluate
@@ -14,6 +15,8 @@ from parlimit.fem.quadrature import bubble_at_nodes, gauss_rule
 from parlimit.fem.supports import FREE, Freedom
 from parlimit.mesh import entities, multiplicity
 from parlimit.parallel import everywhere, global_sum
+
+_NOISE = 1e-11  # mesh generators place nodes to about 1e-12
 
 
 @dataclass(frozen=True)
@@ -53,12 +56,20 @@ def site_forces(body: Body, freedom: Freedom, load: Load, loaded: Loaded) -> Flo
 def resultant(body: Body, forces: Floats) -> tuple[Floats, Floats]:
     """The total force, and its moment about the origin. Round an axis only the axial force remains."""
     points, forces = body.mesh.points, forces[: len(body.mesh.points)]
+    comm, sizes = body.mesh.comm, np.abs(forces).sum(axis=1)
+    force = _total(comm, forces, sizes)
     if body.axisymmetric:
-        return global_sum(body.mesh.comm, forces.sum(axis=0) * [0, 1]), np.zeros(1)
+        return np.array([0, force[1]]), np.zeros(1)
     padding = ((0, 0), (0, 3 - body.mesh.dim))
-    moment = np.cross(np.pad(points, padding), np.pad(forces, padding)).sum(axis=0)
-    moment = moment if body.mesh.dim == 3 else moment[2:]
-    return global_sum(body.mesh.comm, forces.sum(axis=0)), global_sum(body.mesh.comm, moment)
+    moments = np.cross(np.pad(points, padding), np.pad(forces, padding))
+    moment = _total(comm, moments, sizes * np.abs(points).sum(axis=1))
+    return force, moment if body.mesh.dim == 3 else moment[2:]
+
+
+def _total(comm: MPI.Comm, terms: Floats, sizes: Floats) -> Floats:
+    """The sum of (nodes, components) terms, with zero where only the rounding of their (nodes,) sizes is left."""
+    total = global_sum(comm, terms.sum(axis=0))
+    return np.where(np.abs(total) > _NOISE * global_sum(comm, sizes.sum()), total, 0.0)
 
 
 def _pieces(body: Body, loaded: Loaded) -> Iterator[_Piece]:

@@ -84,3 +84,8 @@ def test_a_load_on_a_support_warns(build):
 def test_refusals(build, keys, words):
     with pytest.raises(InputError, match=words):
         check(build(**keys))
+
+
+def test_a_resultant_that_vanishes_is_not_left_as_rounding_noise(build):
+    loads = {"all-round": Load(region=["left", "right", "top", "bottom"], pressure=0.7)}
+    assert check(build("mixed", 3, jitter=0.1, loads=loads)).resultants["all-round"] == ((0, 0), (0,))
