@@ -15,6 +15,7 @@ from parlimit.parallel import global_max
 _KINK = np.cos(np.radians(8))  # coarse curved cells meet at a few degrees on a smooth surface
 _SCATTER = 0.1  # of the peak; resolved peaks showed up to 0.06
 _STEEP = 0.65  # of the peak, lost across one cell; a thick sphere's peak is then about 5% low
+_STRAIGHT = 0.02  # of the peak; how far a fall that counts as linear may stray from a plane
 
 
 def doubt_about_peak(structure: Structure, place: Floats, stresses: Floats) -> str | None:
@@ -39,24 +40,33 @@ def doubt_about_peak(structure: Structure, place: Floats, stresses: Floats) -> s
     ):
         ring = near[block.nodes].any(axis=1)
         labels = np.broadcast_arrays(materials[ring, None], nearest[block.nodes[ring]], cells[ring, None])
-        rows = np.dstack([*labels, stress_basis(block.shape, body.rule(block.shape), block.shape.nodes) @ values[ring]])
+        at_nodes = stress_basis(block.shape, body.rule(block.shape), block.shape.nodes) @ values[ring]
+        rows = np.dstack([*labels, mesh.points[block.nodes[ring]] - place, at_nodes])
         readings.append(rows.reshape(-1, rows.shape[2]))
     table = np.concatenate(mesh.comm.allgather(np.concatenate(readings)))
-    table = table[table[:, 0] == table[(table[:, 1] * length(table[:, 3:])).argmax(), 0]]
-    at_peak, in_first_ring, deviators = table[:, 1] > 0, table[:, 2] > 0, table[:, 3:]
+    table = table[table[:, 0] == table[(table[:, 1] * length(table[:, 3 + mesh.dim :])).argmax(), 0]]
+    at_peak, in_first_ring = table[:, 1] > 0, table[:, 2] > 0
+    offsets, deviators = np.split(table[:, 3:], [mesh.dim], axis=1)
     peaks = length(deviators[at_peak])
     if (scatter := np.ptp(peaks) / 2) > _SCATTER * peaks.max():
         return (
             f"{place_text(place)}, where the cells disagree on it by ±{scatter / peaks.max():.0%}: "
             "the mesh is too coarse there, or the point is singular"
         )
-    # Cells in a row agree with each other however coarse they are. A steep fall is sound only if it goes on and
-    # changes sign, as in bending.
+    # Cells in a row agree with each other however coarse they are. A steep fall is sound only if it goes on as in
+    # bending: to the opposite sign, or in a straight line through the second ring.
     peak = deviators[at_peak].mean(axis=0)
     falls = 1 - deviators @ peak / max(peak @ peak, 1e-300)
-    if (fall := falls[in_first_ring].max()) > _STEEP and falls.max() < 1.8 * min(fall, 1):
+    fall = falls[in_first_ring].max()
+    goes_on = falls.max() >= 1.8 * min(fall, 1) or (falls.max() > 1.25 * fall and _is_linear(offsets, falls))
+    if fall > _STEEP and not goes_on:
         return f"{place_text(place)} and falls by {min(fall, 1):.0%} across one cell: the mesh may be too coarse there"
     return None
+
+
+def _is_linear(offsets: Floats, falls: Floats) -> bool:
+    basis = np.column_stack([np.ones(len(offsets)), offsets / np.abs(offsets).max()])
+    return bool(np.abs(basis @ np.linalg.lstsq(basis, falls, rcond=None)[0] - falls).max() < _STRAIGHT)
 
 
 def _singular_corner(structure: Structure, near: Flags) -> str | None:

@@ -75,6 +75,23 @@ def test_a_coarse_peak_is_never_unsafe_in_silence(build, cell, cells):
     assert result.load_factor < 1.05 * 2 / 3 * (1 - 1 / 27) or warned(result, "too coarse")
 
 
+@pytest.mark.parallel
+def test_a_steep_but_linear_stress_is_resolved(build):
+    """Bree's gradient, over cells that shrink away from the faces, so that two rings end at the middle."""
+    cuts = [0, 0.36, 0.5, 0.64, 1]
+    case = build(
+        divisions=(4, 2),
+        warp=lambda points: np.column_stack([np.interp(points[:, 0], np.arange(5) / 4, cuts), points[:, 1]]),
+        materials={"steel": steel(expansion=1)},
+        supports={**rollers(2), "top": Support(tie="y")},
+        loads={"heat": Load(temperature="2 * x - 1", range=[0, 1])},
+        analysis="shakedown",
+    )
+    result = solve(case)
+    assert result.load_factor == pytest.approx(2 / case.materials["steel"].young, rel=1e-3)
+    assert not warned(result, "too coarse")
+
+
 def test_confinement_warns(build):
     loads = {"x": pull("right", 100), "y": pull("top", 101)}
     result = solve(build(model="plane-strain", loads=loads))
