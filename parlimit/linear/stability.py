@@ -31,6 +31,7 @@ class Stability:
         pc.setFactorSolverType("mumps")
         pc.setFactorSetUpSolverType()
         pc.getFactorMatrix().setMumpsIcntl(13, 1)  # or the last front's pivots would not be counted
+        pc.getFactorMatrix().setMumpsIcntl(14, 200)  # on several ranks it can outgrow its estimate of the workspace
 
     def is_stable(self, held: PETSc.Mat, growing: PETSc.Mat, factor: float) -> bool:
         same, pc = PETSc.Mat.Structure.SAME_NONZERO_PATTERN, self._ksp.getPC()

@@ -13,6 +13,9 @@ from parlimit.petsc import PETSc
 # Motions with no strain at any Gauss point make the matrix singular. A shift of the diagonal by a few roundings
 # keeps their pivots positive, and iterative refinement removes its effect. Larger ones are the last resort.
 _SHIFTS = (1e-15, 1e-13, 1e-11)
+# MUMPS shares the work among ranks as it goes, so it can outgrow its own estimate of the workspace.
+_WORKSPACE_ERRORS = (-8, -9, -17, -20)
+_SPARE_WORKSPACE = (100, 400, 2000)  # per cent of that estimate
 
 
 class Stiffness:
@@ -24,6 +27,8 @@ class Stiffness:
         self.factorisations = 0
         self._assembly = Assembly(equilibrium)
         self._series: Series | None = None
+        self._spare_workspaces = iter(_SPARE_WORKSPACE)
+        self._spare_workspace: int | None = None
         matrix = self._assembly.matrix
         matrix.setOption(PETSc.Mat.Option.SPD, True)
         self._solution, self._load = matrix.createVecs()
@@ -38,13 +43,9 @@ class Stiffness:
         patches = (equilibrium or self.equilibrium).patches
         for shift in _SHIFTS:
             self._assembly.fill(patches, compliances, shift)
-            self._ksp.getPC().setUp()
-            self.factorisations += 1
-            if (code := self._mumps_status()) >= 0:
+            if (code := self._factorise_with_room()) >= 0:
                 return
-            self._ksp.destroy()  # it would keep reporting this failure
-            self._ksp = self._new_ksp()
-        advice = {-9: ": give it more room with -mat_mumps_icntl_14 100", -13: ": it is out of memory"}
+        advice = {-9: ": raise -mat_mumps_icntl_14, or leave it out", -13: ": it is out of memory"}
         raise NotConvergedError(f"The factorisation failed with MUMPS error {code}{advice.get(code, '')}.")
 
     def solve(self, forces: Floats) -> Floats:
@@ -76,12 +77,29 @@ class Stiffness:
         entries = factor.getMumpsInfog(29)  # negative in millions
         return factor.getMumpsRinfog(3) / max(entries, -1e6 * entries, 1)
 
+    def _factorise_with_room(self) -> int:
+        """The status of MUMPS. A workspace that it has outgrown is enlarged, and stays so."""
+        while True:
+            self._ksp.getPC().setUp()
+            self.factorisations += 1
+            if (code := self._mumps_status()) >= 0:
+                return code
+            larger = next(self._spare_workspaces, None) if code in _WORKSPACE_ERRORS else None
+            self._spare_workspace = larger or self._spare_workspace
+            self._ksp.destroy()  # it would keep reporting this failure
+            self._ksp = self._new_ksp()
+            if larger is None:
+                return code
+
     def _new_ksp(self) -> PETSc.KSP:
         ksp = PETSc.KSP().create(self.equilibrium.comm)
         ksp.setOperators(self._assembly.matrix)
         ksp.setType("preonly")
         self._choose_factorisation(ksp.getPC())
         ksp.setFromOptions()
+        if self._spare_workspace:
+            ksp.getPC().setFactorSetUpSolverType()
+            ksp.getPC().getFactorMatrix().setMumpsIcntl(14, self._spare_workspace)
         return ksp
 
     def _mumps_status(self) -> int:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from parlimit.errors import NotConvergedError
 from parlimit.linear import Equilibrium, Patch, Stiffness
 from parlimit.parallel import Sharing
 
@@ -40,4 +41,21 @@ def test_products_and_solves(comm, inner, idle_ranks):
         forces = np.einsum("cbie,cbij,cbj->e", dense, compliances, dense @ motion)
         stiffness.factorise(compliances[mine].ravel())
         assert_allclose(stiffness.solve(forces[owned]), motion[owned], atol=1e-10)
+    stiffness.destroy()
+
+
+@pytest.mark.parametrize("needed", [400, 10**6])
+def test_an_outgrown_workspace_is_enlarged_as_far_as_is_reasonable(comm, monkeypatch, needed):
+    monkeypatch.setattr(
+        Stiffness, "_mumps_status", lambda s: 0 if s._mumps_factor().getMumpsIcntl(14) >= needed else -9
+    )
+    sharing, rows = Sharing.of(comm, np.array([comm.rank]))
+    spring = Patch(np.full((1, 1, 1, 1), 2.0), rows.astype(np.int32).reshape(1, 1))
+    stiffness = Stiffness(Equilibrium([spring], sharing))
+    if needed == 400:
+        stiffness.factorise(np.array([3.0]))
+        assert_allclose(stiffness.solve(np.array([6.0])), [0.5])
+    else:
+        with pytest.raises(NotConvergedError, match="MUMPS error -9"):
+            stiffness.factorise(np.array([3.0]))
     stiffness.destroy()
