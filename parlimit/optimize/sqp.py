@@ -20,6 +20,7 @@ _FIRST_GAP, _LAST_GAP = 0.1, 0.3  # of a quadratic program, as fractions of the 
 _PENALTY = 1.5  # times the multipliers
 _SHORTEST = 0.1
 _WARM_ERROR = 0.05
+_RELAPSE, _CAUTION = 100.0, 3.0  # a gap that grows by the first raises the floor by the second, for good
 _TOO_FAR, _DRAWN_BACK = 3.0, 2.0  # times first yield; tuned on the nozzle, thin walls and nearly hydrostatic loads
 
 
@@ -29,6 +30,7 @@ class Sqp(Method):
         nothing = np.zeros_like(program.f), np.zeros(cones.vectors.size)
         self._safe = Point(0.0, stresses, program.slacks(stresses, 0.0), *nothing)
         self._strengths, self._damping = cones.heads(self._safe.s), 1.0
+        self._caution = 1.0
         if near is None:
             self._now, self._error = self._safe, 1.0
             self._multipliers = 1 / (cones.count * self._strengths)
@@ -42,7 +44,8 @@ class Sqp(Method):
         is_first = now is self._safe
         mean = program.dot(self._multipliers, strengths) / program.cones.count
         # Rigid zones have no multipliers, and so no curvature. The floor keeps their stresses from running away.
-        floor = self._damping * max(_FLOOR * np.sqrt(self._error), _LEAST_FLOOR) * mean / strengths
+        damping = self._damping * self._caution
+        floor = damping * max(_FLOOR * np.sqrt(self._error), _LEAST_FLOOR) * mean / strengths
         size = max(now.a, 0.01 * mean * program.cones.count) if now.a else 1.0
         problem = QuadraticProgram(program, self.newton, now)
         room, multipliers = self._centred(problem.reserve, _FIRST_GAP * self._error * size / program.cones.count, mean)
@@ -66,7 +69,11 @@ class Sqp(Method):
         # The gap of the point drawn back is set by the worst cone, and that of the iterate by their mean.
         own_gap = abs(program.dot(now.s, now.z)) + program.dot(solved.multipliers, self._violations(now))
         size = max(abs(now.a), 0.01 * program.dot(program.h, now.z))
-        self._error = min(np.sqrt(max(program.dot(inside.s, inside.z), 0) * own_gap) / size, 1.0)
+        gap = max(program.dot(inside.s, inside.z), 0)
+        self._error = min(np.sqrt(gap * own_gap) / size, 1.0)
+        if gap > _RELAPSE * program.dot(point.s, point.z) > 0:
+            # Where two mechanisms nearly tie, the same floor would let the stresses run away again and again.
+            self._caution *= _CAUTION
         return inside
 
     def _centred(self, reserve: Floats, mu: float, mean: float) -> tuple[Floats, Floats]:

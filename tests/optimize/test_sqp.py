@@ -64,6 +64,22 @@ def test_a_thin_sphere(build):
     assert solve(by_sqp(case)).load_factor == pytest.approx(2 * np.log(1.002), rel=1e-4)
 
 
+def torispherical(points):
+    """A cylinder of radius 49, a knuckle of 20 and a crown of 98, with a wall of 2, each over a third of y."""
+    depth, along, joint = 2 * points[:, 0], 3 * points[:, 1], np.arccos(29 / 78)
+    turn, on_crown = np.interp(along, [1, 2, 3], [0, joint, np.pi / 2]), along > 2
+    radius = np.where(on_crown, 98, 20) + depth
+    height = np.where(on_crown, -78 * np.sin(joint), 40 * np.minimum(along - 1, 0))
+    return np.column_stack([29 * ~on_crown + radius * np.cos(turn), height + radius * np.sin(turn)])
+
+
+def test_a_head_whose_crown_and_knuckle_nearly_tie(build):
+    """Load stepping in CalculiX collapses at 0.04039 of the yield stress."""
+    keys = {"supports": {"bottom": Support(fix="y"), "top": Support(fix="x")}, "loads": {"p": pull("left", -1)}}
+    case = build("quadrilateral", (2, 90), "axisymmetric", warp=torispherical, **keys)
+    assert solve(by_sqp(case)).load_factor == pytest.approx(0.04039, rel=5e-3)
+
+
 @pytest.mark.parametrize("excess", [1e-2, 1e-4])
 def test_a_load_that_is_nearly_hydrostatic(build, excess):
     case = build("mixed", 3, "plane-strain", loads={"x": pull("right"), "y": pull("top", 1 + excess)})
