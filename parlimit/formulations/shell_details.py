@@ -13,7 +13,7 @@ from parlimit.formulations.sizes import melan_sizes
 from parlimit.parallel import largest
 from parlimit.results import Field
 from parlimit.shell.faces import in_space
-from parlimit.shell.resolution import doubt_about_peak, doubts_about_flow
+from parlimit.shell.resolution import doubt_about_peak, doubts_about_facets, doubts_about_flow
 from parlimit.shell.section import BLOCKS, HEIGHTS, LAYERS
 from parlimit.shell.wall import Wall
 
@@ -109,7 +109,8 @@ def _mesh_warnings(failure: Failure, wall: Wall, stresses: Floats) -> list[str]:
         return [f"The elastic stress range that sets the load factor peaks at {doubt}."] if doubt else []
     assert isinstance(cause, Flowing)
     mechanical = (domain.dead + failure.factor * domain.live[failure.corners]) * ~domain.is_thermal
-    warnings = doubts_about_flow(wall, stresses, mechanical @ model.elastic.stresses, cause.flow.strains)
+    warnings = doubts_about_facets(wall, question.flow_strengths * cause.flow.dissipation.sum(axis=1))
+    warnings += doubts_about_flow(wall, stresses, mechanical @ model.elastic.stresses, cause.flow.strains)
     peak = first_yield(model.samples, question.yield_strengths, domain.live, domain.dead)
     if all(material.young for material in case.materials.values()) and np.isfinite(peak.factor):
         loads = domain.dead + peak.factor * domain.live[peak.corner]

@@ -15,6 +15,8 @@ from parlimit.shell.wall import Wall
 _GAIN = {"triangle": 1.8, "quadrilateral": 4.0}  # fitted to clamped strips, whose hinge is smeared over a cell
 _OVERSTATED = 0.05  # of the load factor; the estimate was 1 to 2.5 times the error of clamped strips and plates
 _SHEARED = 0.02  # of the dissipation
+_FACETED = 0.25  # of the thickness, between flat cells and the curved wall that they stand for
+_STRAIGHT = 1e-6  # of an edge's length, by which its middle node may be off its middle
 _SCATTER = 0.12  # of the peak; one that was 3% off showed 0.1
 _STEEP = 0.75  # of the peak; that at a clamped edge is then about 4% low
 
@@ -56,6 +58,29 @@ def doubts_about_flow(wall: Wall, stresses: Floats, elastic: Floats, strains: Fl
             "high. Use smaller cells where the dissipation is large, or set mesh.refine."
         ]
     return []
+
+
+def doubts_about_facets(wall: Wall, dissipation: Floats) -> list[str]:
+    """From the (blocks,) plastic work: whether the mechanism lies in straight-edged cells of a curved wall.
+
+    There the fibres at an edge's two ends lean opposite ways, which gives the arc's rise. At a kink only one leans.
+    """
+    work, rise = 0.0, 0.0
+    for cells, materials, shares in zip(wall.cells, wall.cell_materials, wall.by_point(dissipation), strict=True):
+        edges, first = cells.shape.edges, len(cells.shape.corners)
+        ends, middles = cells.nodes[:, edges], cells.nodes[:, first : first + len(edges)]
+        chords = ends[:, :, 1] - ends[:, :, 0]
+        is_straight = length(middles - ends.mean(axis=2)) < _STRAIGHT * length(chords)
+        leans = np.einsum("ceni,cei->cen", cells.directors[:, edges], chords)
+        rises = (np.sqrt(np.maximum(-leans.prod(axis=2), 0)) / 4 * is_straight).max(axis=1)
+        work, rise = work + shares.sum(), rise + shares.sum(axis=(1, 2)) @ (rises / wall.thicknesses[materials])
+    work, rise = global_sum(wall.mesh.comm, [work, rise])
+    if not rise > _FACETED * work:
+        return []
+    return [
+        f"Flat cells stand for a curved wall, and miss it by some {rise / work:.2g} times its thickness. They bend "
+        "where it would not, so the factors may be far off. Mesh it with quadratic cells: mesh.refine keeps the facets."
+    ]
 
 
 def doubt_about_peak(wall: Wall, place: Floats, stresses: Floats) -> str | None:

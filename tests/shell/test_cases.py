@@ -161,3 +161,11 @@ def test_vtk_opens_a_shells_result(shell, tmp_path):
     assert grid.GetBounds() == pytest.approx((0, 1) * 3)
     assert all(grid.GetCellData().HasArray(name) for name in ("membrane_force", "moment", "dissipation"))
     assert grid.GetPointData().HasArray("mechanism")
+
+
+@pytest.mark.parametrize(("order", "thickness", "is_off"), [(1, 0.002, True), (1, 0.1, False), (2, 0.002, False)])
+def test_facets_of_a_curved_wall_are_doubted(shell, order, thickness, is_off):
+    supports = {"left": ["x", "rotation"], "right": ["z", "rotation"], "bottom": ["y"]}
+    mesh = sheet(cylinder(), (8, 4), "triangle", order=order, jitter=0.25 * (order == 1))
+    result = solve(shell(mesh, supports, {"p": Load(pressure=-thickness)}, thickness=thickness))
+    assert warned(result, "Flat cells") == (abs(result.load_factor - 1) > 0.03) == is_off
