@@ -63,7 +63,10 @@ def caveats(case: Case, mesh: Mesh) -> list[str]:
         if 0 in (*(material.sagging or ()), *(material.hogging or ()))
     ]
     if _is_curved(mesh):
-        warnings.append("The mesh has curved sides. The bounds hold for the faceted shape between its cells' corners.")
+        warnings.append(
+            "The mesh has curved sides. The bounds hold for the faceted shape between its cells' corners, and the "
+            "curved one may be weaker than the lower bound. Compare with a higher mesh.refine."
+        )
     return warnings
 
 
@@ -81,7 +84,7 @@ def _describe(bracket: Bracket, case: Case, bounds: Bounds, answer: Certificate)
     proof = {}
     if bracket.upper and (above := bounds.upper[0]).duals is not None and above.motion is not None:
         dissipation = (bracket.upper.capacity(case) * above.duals).sum(axis=(1, 2, 3))
-        severity = dissipation / _measures(mesh)
+        severity = dissipation / cell_measures(mesh)
         fields |= bracket.upper.side.fields(above.motion)
         proof["multipliers"] = Field([above.duals], "points", "Of each block's cones: they price its strain.")
         if case.model.type == "slab":
@@ -140,7 +143,7 @@ def _corners(mesh: Mesh) -> Floats:
     return mesh.points[mesh.blocks[0].nodes[:, : mesh.dim + 1]]
 
 
-def _measures(mesh: Mesh) -> Floats:
+def cell_measures(mesh: Mesh) -> Floats:
     corners = _corners(mesh)
     return np.linalg.det(corners[:, 1:] - corners[:, :1]) / (2 if mesh.dim == 2 else 6)
 

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parlimit.arrays import Floats
 from parlimit.bounds.bound import Certificate
 from parlimit.bounds.bracket import Bracket
-from parlimit.bounds.formulation import mechanics_of
+from parlimit.bounds.formulation import cell_measures, mechanics_of
 from parlimit.bounds.repair import UnbalancedError
 from parlimit.case import Case, with_numbers
 from parlimit.errors import NotConvergedError
@@ -83,7 +82,7 @@ class BoundedSolves:
             self.optimisations += 1
             fields = bracket.upper.side.fields(found[0].motion)
             dissipation = (bracket.upper.capacity(case) * found[0].duals).sum(axis=(1, 2, 3))
-        fields["dissipation"] = Field([dissipation / _measures(bracket.mesh)], "cells", "")
+        fields["dissipation"] = Field([dissipation / cell_measures(bracket.mesh)], "cells", "")
         return {
             f"critical_{name}": Field(each.values, each.at, f"As {name}, at the design point and with all loads live.")
             for name, each in fields.items()
@@ -104,10 +103,5 @@ class BoundedSolves:
         return nullcontext(self._bracket)
 
 
-def _measures(mesh: Mesh) -> Floats:
-    corners = mesh.points[mesh.blocks[0].nodes[:, : mesh.dim + 1]]
-    return np.abs(np.linalg.det(corners[:, 1:] - corners[:, :1])) / (2 if mesh.dim == 2 else 6)
-
-
 def _volume(mesh: Mesh) -> float:
-    return float(global_sum(mesh.comm, _measures(mesh).sum()))
+    return float(global_sum(mesh.comm, cell_measures(mesh).sum()))

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from math import factorial
 
 import numpy as np
@@ -37,6 +38,16 @@ def slab(comm, shared_tmp):
         )
 
     return slab
+
+
+def test_parts_that_meet_at_a_vertex_share_a_force_but_no_moment(slab, comm, shared_tmp):
+    points, ((shape, nodes, name), *_) = box("quadrilateral", 2)
+    diagonal = [(shape, nodes[np.abs(np.diff(points[nodes].mean(axis=1)[:, :2]))[:, 0] < 0.1], name)]
+    mesh = MeshSettings(file=on_root(comm, lambda: write_gmsh(shared_tmp / "diagonal.msh", points, diagonal)))
+    found = solve(replace(slab(({"x": 0}, CLAMPED), ({"x": 1}, SIMPLE)), mesh=mesh)).summary
+    assert found.lower <= 4 <= found.upper  # the cantilever takes its own load, and half the other part's at its tip
+    with pytest.raises(InputError, match="A slab carries no moment through a point"):
+        solve(replace(slab(({"x": 0}, CLAMPED)), mesh=mesh))
 
 
 STRIP = [(["left", "right"], SIMPLE)]
