@@ -46,10 +46,11 @@ def test_fields(square):
     assert "on the elements" in source.field_faults["S"]
 
 
-def test_a_beam_gets_a_warning(tmp_path):
+def test_a_beam_gets_one_warning(tmp_path):
     points, elements = box("quadrilateral", 1, order=1)
     path = write_med(tmp_path / "a.med", points, [*elements, ("line", np.array([[0, 4]]), "rod")])
-    assert "Beam or shell" in read_source(path).warnings[0]
+    (warning,) = survey(path).mesh.warnings
+    assert "Beams, bars and springs are left out" in warning
 
 
 def test_few_folded_cells_are_straightened_and_many_refused(tmp_path):

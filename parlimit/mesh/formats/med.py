@@ -1,6 +1,6 @@
 """Salome's MED files, versions 2 to 4. Tables are stored by columns, and groups through families of entities."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -55,8 +55,7 @@ def read_med(path: Path) -> Source:
     fields = {name: values for name, values in found.items() if not isinstance(values, str)}
     faults = {name: fault for name, fault in found.items() if isinstance(fault, str)}
     points, mended = unfolded(points, elements)
-    warnings += [*mended, *_loose(elements, len(points))]
-    return Source(points, elements, names.all, fields, faults, node_sets, tuple(warnings))
+    return Source(points, elements, names.all, fields, faults, node_sets, (*warnings, *mended))
 
 
 def _text(name: str | bytes) -> str:
@@ -121,19 +120,6 @@ def _elements(mesh: Any, nodes_in_file: int, families: Families) -> Iterator[Ele
         tags, first = _tags(block, count), first + count
         for tag in np.unique(tags):
             yield Elements(kind, shape.dim, nodes[tags == tag], numbers[tags == tag], tuple(families.get(tag, ())))
-
-
-def _loose(elements: Sequence[Elements], count: int) -> list[str]:
-    """Edges and faces that leave the body are beams and shells, not parts of its boundary."""
-    dim, used = max((group.dim for group in elements), default=0), np.zeros(count, dtype=bool)
-    for group in elements:
-        used[group.nodes] |= group.dim == dim
-    loose = sum(
-        int((~used[group.nodes[:, : len(KINDS[group.kind].corners)]]).any(axis=1).sum())
-        for group in elements
-        if group.dim
-    )
-    return [f"Beam or shell elements that reach outside the body are left out: {loose} of them."] * (loose > 0)
 
 
 def _field(file: Any, field: Any, count: int) -> Floats | str:
