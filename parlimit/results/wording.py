@@ -75,4 +75,9 @@ def by_share(importance: dict[str, float]) -> list[tuple[str, float]]:
 def vector_text(components: Sequence[float], digits: int) -> str:
     """Rounding noise beside the largest component is shown as the zero that it is."""
     noise = 1e-10 * max(map(abs, components), default=0)
-    return f"({', '.join(f'{value:.{digits}g}' if abs(value) > noise else '0' for value in components)})"
+    return f"({', '.join(_number_text(value, digits) if abs(value) > noise else '0' for value in components)})"
+
+
+def _number_text(value: float, digits: int) -> str:
+    """Whole units are kept, or a place in survey coordinates would be lost."""
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e8 else f"{value:.{digits}g}"
