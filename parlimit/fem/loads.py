@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from mpi4py import MPI
 
 from parlimit.arrays import Floats, Integers
 from parlimit.case import Load, evaluate
@@ -14,9 +13,7 @@ from parlimit.fem.loaded import Loaded
 from parlimit.fem.quadrature import bubble_at_nodes, gauss_rule
 from parlimit.fem.supports import FREE, Freedom
 from parlimit.mesh import entities, multiplicity
-from parlimit.parallel import everywhere, global_sum
-
-_NOISE = 1e-11  # mesh generators place nodes to about 1e-12
+from parlimit.parallel import everywhere, global_sum, significant_sum
 
 
 @dataclass(frozen=True)
@@ -57,19 +54,13 @@ def resultant(body: Body, forces: Floats) -> tuple[Floats, Floats]:
     """The total force, and its moment about the origin. Round an axis only the axial force remains."""
     points, forces = body.mesh.points, forces[: len(body.mesh.points)]
     comm, sizes = body.mesh.comm, np.abs(forces).sum(axis=1)
-    force = _total(comm, forces, sizes)
+    force = significant_sum(comm, forces.sum(axis=0), sizes.sum())
     if body.axisymmetric:
         return np.array([0, force[1]]), np.zeros(1)
     padding = ((0, 0), (0, 3 - body.mesh.dim))
     moments = np.cross(np.pad(points, padding), np.pad(forces, padding))
-    moment = _total(comm, moments, sizes * np.abs(points).sum(axis=1))
+    moment = significant_sum(comm, moments.sum(axis=0), sizes @ np.abs(points).sum(axis=1))
     return force, moment if body.mesh.dim == 3 else moment[2:]
-
-
-def _total(comm: MPI.Comm, terms: Floats, sizes: Floats) -> Floats:
-    """The sum of (nodes, components) terms, with zero where only the rounding of their (nodes,) sizes is left."""
-    total = global_sum(comm, terms.sum(axis=0))
-    return np.where(np.abs(total) > _NOISE * global_sum(comm, sizes.sum()), total, 0.0)
 
 
 def _pieces(body: Body, loaded: Loaded) -> Iterator[_Piece]:

@@ -1,6 +1,15 @@
 """The MPI bookkeeping, kept in one place so that mechanics and optimisation never meet it."""
 
-from parlimit.parallel.collective import everywhere, global_max, global_min, global_sum, largest, on_root, owning
+from parlimit.parallel.collective import (
+    everywhere,
+    global_max,
+    global_min,
+    global_sum,
+    largest,
+    on_root,
+    owning,
+    significant_sum,
+)
 from parlimit.parallel.numbering import Sharing, number_keys, unique_rows
 from parlimit.parallel.route import Route
 
@@ -15,5 +24,6 @@ __all__ = [
     "number_keys",
     "on_root",
     "owning",
+    "significant_sum",
     "unique_rows",
 ]

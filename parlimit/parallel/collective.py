@@ -51,6 +51,13 @@ def global_sum(comm: MPI.Comm, values: ArrayLike) -> Any:
     return _reduce(comm, values, MPI.SUM)
 
 
+def significant_sum(comm: MPI.Comm, values: ArrayLike, size: float) -> Any:
+    """`global_sum`, with zero where only rounding is left of terms whose magnitudes add up to `size` on this rank."""
+    total = global_sum(comm, values)
+    noise = 1e-11 * global_sum(comm, size)  # mesh generators place nodes to about 1e-12
+    return np.where(np.abs(total) <= noise, 0.0, total)
+
+
 def global_max(comm: MPI.Comm, values: ArrayLike) -> Any:
     """As in NumPy, a NaN on any rank gives NaN. MPI alone keeps or drops it by the order of the ranks."""
     top, undefined = _reduce(comm, np.array([values, np.isnan(values)]), MPI.MAX)

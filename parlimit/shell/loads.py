@@ -13,7 +13,7 @@ from parlimit.fem.quadrature import gauss_rule
 from parlimit.fem.stress import length
 from parlimit.fem.thermal import temperatures
 from parlimit.mesh import entities, multiplicity
-from parlimit.parallel import everywhere, global_sum
+from parlimit.parallel import everywhere, global_sum, significant_sum
 from parlimit.shell.directors import unit_normals
 from parlimit.shell.section import HEIGHTS
 from parlimit.shell.wall import Wall
@@ -51,12 +51,13 @@ def cell_forces(wall: Wall, load: Load, loaded: Loaded) -> list[Floats]:
 
 def resultant(wall: Wall, forces: list[Floats]) -> tuple[Floats, Floats]:
     """The total force, and its moment about the origin."""
-    sums = np.zeros((2, 3))
+    sums, sizes = np.zeros((2, 3)), np.zeros(2)
     for cells, values in zip(wall.cells, forces, strict=True):
         pushes, turns = np.split(values[:, : cells.nodes.shape[1]], 2, axis=-1)
         sums += pushes.sum(axis=(0, 1)), (np.cross(cells.nodes, pushes) + turns).sum(axis=(0, 1))
-    force, moment = global_sum(wall.mesh.comm, sums)
-    return force, moment
+        push, arm = np.abs(pushes).sum(axis=-1), np.abs(cells.nodes).sum(axis=-1)
+        sizes += push.sum(), (push * arm).sum() + np.abs(turns).sum()
+    return significant_sum(wall.mesh.comm, sums[0], sizes[0]), significant_sum(wall.mesh.comm, sums[1], sizes[1])
 
 
 def layer_temperatures(case: Case, wall: Wall, name: str, loaded: Loaded) -> Floats:

@@ -59,6 +59,7 @@ def test_check_gives_volumes_resultants_and_the_faces_temperatures(shell):
     found = check(shell(sheet(cylinder(), 4, "mixed"), STRIP, loads, material=steel(expansion=1e-5)))
     assert found.volumes["steel"] == pytest.approx(0.01 * np.pi / 2, rel=1e-4)
     assert found.resultants["p"][0] == pytest.approx((-2, 0, -2), abs=1e-9)
+    assert found.resultants["p"][0][1] == 0  # and not rounding noise
     assert found.temperatures["heat"] == pytest.approx((20, 100))
 
 
