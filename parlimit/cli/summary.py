@@ -7,7 +7,7 @@ from parlimit.cli.report import LABEL, labelled, table_lines, title_lines, warni
 from parlimit.cli.terminal import Style, printable
 from parlimit.results import Check, FailurePoint, ReliabilitySummary, Summary
 from parlimit.results.rounding import bracket_text, gap_text
-from parlimit.results.wording import MODES, by_share, index_text, probabilities, vector_text, verdict
+from parlimit.results.wording import MODES, by_share, index_text, probabilities, variable_rows, vector_text, verdict
 
 _MOST_POINTS = 5
 
@@ -87,16 +87,7 @@ def _reliability(found: ReliabilitySummary, style: Style) -> Iterator[str]:
         yield from labelled(
             "Random field", f"{name}: {terms}, {field['captured_variance']:.1%} of its variance", style=style
         )
-    rows = [
-        (
-            name,
-            _number(found.means.get(name), ".5g"),
-            _number(found.design_point.get(name), ".5g"),
-            f"{share:6.1%}",
-            _number(found.partial_factors.get(name), ".3f"),
-        )
-        for name, share in by_share(found.importance)
-    ]
+    rows = variable_rows(found, share_format="6.1%")
     yield from table_lines(("Variable", "Mean", "Design point", "Importance", "Partial factor"), rows, style)
     if len(found.design_points) > 1:
         yield from _ways_to_fail(found.design_points, style)
@@ -111,10 +102,6 @@ def _ways_to_fail(points: Sequence[FailurePoint], style: Style) -> Iterator[str]
     yield from table_lines(("Way to fail", "Beta", "Pf", "Mainly by"), rows, style)
     if len(points) > _MOST_POINTS:
         yield f"  and {len(points) - _MOST_POINTS} more in the result file"
-
-
-def _number(value: float | None, form: str) -> str:
-    return "-" if value is None else format(value, form)
 
 
 def _figure(label: str, value: str, remark: str, style: Style, emphasis: str = "bold") -> Iterator[str]:

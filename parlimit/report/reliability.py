@@ -3,7 +3,7 @@
 from parlimit.report.markup import Html, facts, join, table
 from parlimit.results import ReliabilitySummary
 from parlimit.results.rounding import bracket_text
-from parlimit.results.wording import MODES, by_share, index_text, probabilities
+from parlimit.results.wording import MODES, index_text, probabilities, variable_rows
 
 
 def reliability(found: ReliabilitySummary) -> Html:
@@ -19,16 +19,7 @@ def reliability(found: ReliabilitySummary) -> Html:
         ),
     ]
     estimates = [(method, f"{pf:.3g}") for pf, method in probabilities(found)]
-    variables = [
-        (
-            name,
-            _number(found.means.get(name), ".5g"),
-            _number(found.design_point.get(name), ".5g"),
-            f"{share:.1%}",
-            _number(found.partial_factors.get(name), ".3f"),
-        )
-        for name, share in by_share(found.importance)
-    ]
+    variables = variable_rows(found)
     ways = [
         (
             MODES.get(point.mode, point.mode),
@@ -46,7 +37,3 @@ def reliability(found: ReliabilitySummary) -> Html:
             table(("Variable", "Mean", "Design point", "Importance", "Partial factor"), variables, "Variables"),
         ]
     )
-
-
-def _number(value: float | None, form: str) -> str:
-    return "-" if value is None else format(value, form)

@@ -72,6 +72,24 @@ def by_share(importance: dict[str, float]) -> list[tuple[str, float]]:
     return sorted(importance.items(), key=lambda entry: -round(entry[1], 3))
 
 
+def variable_rows(found: ReliabilitySummary, share_format: str = ".1%") -> list[tuple[str, str, str, str, str]]:
+    """Each random variable's name, mean, design value, importance and partial factor, the most important first."""
+
+    def text(value: float | None, form: str) -> str:
+        return "-" if value is None else format(value, form)
+
+    return [
+        (
+            name,
+            text(found.means.get(name), ".5g"),
+            text(found.design_point.get(name), ".5g"),
+            format(share, share_format),
+            text(found.partial_factors.get(name), ".3f"),
+        )
+        for name, share in by_share(found.importance)
+    ]
+
+
 def vector_text(components: Sequence[float], digits: int) -> str:
     """Rounding noise beside the largest component is shown as the zero that it is."""
     noise = 1e-10 * max(map(abs, components), default=0)
