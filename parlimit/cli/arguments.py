@@ -22,7 +22,7 @@ _FLAGS = {
     "run": ("--output", "--resume", "--checkpoint-every", "--set", "--json", "--help"),
     "diagram": ("--output", "--budget", "--set", "--json", "--help"),
     "example": ("--help",),
-    "mesh": ("--picture", "--case", "--json", "--help"),
+    "mesh": ("--picture", "--case", "--convert", "--json", "--help"),
     "check": ("--set", "--json", "--help"),
     "verify": ("--json", "--help"),
     "report": ("--output", "--diagram", "--help"),
@@ -171,6 +171,7 @@ def _add_mesh_arguments(command: argparse.ArgumentParser) -> None:
     command.add_argument("file", type=Path, metavar="FILE", help="the mesh; its ending tells the format")
     command.add_argument("--picture", type=Path, metavar="FILE.png", help="draw the regions; also .svg or .pdf")
     command.add_argument("--case", type=Path, metavar="FILE.toml", help="write a new case file for this mesh")
+    command.add_argument("--convert", type=Path, metavar="FILE.h5", help="write a copy that ranks read in parallel")
     command.add_argument("--json", action="store_true", help="print one JSON object on standard output")
 
 
