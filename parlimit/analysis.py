@@ -22,6 +22,7 @@ from parlimit.parallel import global_max, global_min, global_sum, owning
 from parlimit.progress import Progress
 from parlimit.results import Check, Result, Summary
 from parlimit.shell.buckling import Buckling, check_buckling, unchecked
+from parlimit.stages import stage
 
 
 def solve(
@@ -41,7 +42,8 @@ def solve(
     means = at_means(case)
     _check_variables(case)
     progress.stage("Reading the mesh")
-    mesh = mesh_of(case, comm, partial(check_memory, means, comm))
+    with stage("mesh"):
+        mesh = mesh_of(case, comm, partial(check_memory, means, comm))
     with (
         keeping(checkpoint, checkpoint_every, resume, case, mesh, progress) as unsaved,
         owning(_formulation(means, mesh, progress)) as formulation,
@@ -52,18 +54,22 @@ def solve(
         if case.random and isinstance(formulation, Bounded):
             from parlimit.uncertainty.bounded import bound_reliability
 
-            reliability, assessment = bound_reliability(case, formulation, assessment, progress)
+            with stage("reliability"):
+                reliability, assessment = bound_reliability(case, formulation, assessment, progress)
         elif case.random:
             from parlimit.uncertainty import assess_reliability
 
             build = partial(_formulation_on, means, progress)
-            reliability = assess_reliability(case, formulation, assessment, comm, progress, build)
-    details, buckling = assessment.details(), Buckling()
+            with stage("reliability"):
+                reliability = assess_reliability(case, formulation, assessment, comm, progress, build)
+    with stage("fields"):
+        details, buckling = assessment.details(), Buckling()
     if case.model.type == "shell" and isinstance(formulation, Melan):
         model, domain, factor = formulation.model, Domain.of(means), assessment.load_factor
-        buckling = check_buckling(
-            means, model.structure, model.elastic.stresses, domain.live, domain.dead, factor, progress
-        )
+        with stage("buckling"):
+            buckling = check_buckling(
+                means, model.structure, model.elastic.stresses, domain.live, domain.dead, factor, progress
+            )
     elif case.analysis.buckling:
         buckling = unchecked('analysis.buckling needs model.type = "shell"')
     seconds = {"total": time.perf_counter() - began, **seconds}
@@ -115,7 +121,8 @@ def check(case: Case, comm: MPI.Comm | None = None) -> Check:
     """Everything that `solve` would refuse before it factorises, and the size of the job. Collective."""
     _check_variables(case)
     comm, case = comm or MPI.COMM_WORLD, at_means(case)
-    mesh = mesh_of(case, comm)
+    with stage("mesh"):
+        mesh = mesh_of(case, comm)
     if case.analysis.bound != "estimate":
         return check_bounds(case, mesh)
     structure = structure_of(case, mesh)
@@ -159,4 +166,6 @@ def _check_variables(case: Case) -> None:
 
 
 def _formulation_on(case: Case, progress: Progress, comm: MPI.Comm) -> AbstractContextManager[Melan]:
-    return owning(Melan(case, mesh_of(case, comm), progress))
+    with stage("mesh"):
+        mesh = mesh_of(case, comm)
+    return owning(Melan(case, mesh, progress))

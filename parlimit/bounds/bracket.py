@@ -19,6 +19,7 @@ from parlimit.formulations.base import DeadLoadError
 from parlimit.mesh import Mesh, cell_count, split_inside, to_simplices
 from parlimit.progress import Progress
 from parlimit.results.rounding import bracket_text, gap_text, rounded_up
+from parlimit.stages import stage
 
 _MOST_ROUNDS = 60
 _MOST_CELLS = {2: 50_000, 3: 5_000}  # by dimension, unless the case says otherwise
@@ -88,7 +89,9 @@ class Bracket:
             if self.has_stalled or len(gaps) >= _MOST_ROUNDS:
                 break
             is_closing = len(gaps) < 2 or bounds.gap < _STALL_GAIN * gaps[-2][2]
-            refined = marking.refined(self.mesh, self.gap_shares(case, bounds), bounds.lower[0].hindrances, is_closing)
+            shares = self.gap_shares(case, bounds)
+            with stage("mesh"):
+                refined = marking.refined(self.mesh, shares, bounds.lower[0].hindrances, is_closing)
             if cell_count(refined) > budget:
                 break
             coarser = self.mesh
@@ -159,6 +162,7 @@ class Bracket:
         slacks = np.einsum("kiw,cbw->cbki", self.upper.criterion.maps, stresses) + self.upper.capacity(case)
         return np.maximum((slacks * above.duals).sum(axis=(1, 2, 3)), 0)
 
+    @stage("set-up")
     def _discretise(self, case: Case, mesh: Mesh) -> None:
         self.destroy()
         self.mesh, criterion = mesh, criterion_of(case)

@@ -21,6 +21,7 @@ from parlimit.parallel import global_max, largest
 from parlimit.progress import Progress
 from parlimit.results import Field
 from parlimit.results.rounding import gap_text
+from parlimit.stages import stage
 
 _CURVED = 1e-6  # of an edge's length, by which its middle node may be off its chord
 
@@ -34,6 +35,7 @@ class Bounded:
 
     sites = Sites(np.empty((0, 0)), np.empty(0, dtype=int), np.empty(0))  # strengths do not vary within a material
 
+    @stage("set-up")
     def __init__(self, case: Case, mesh: Mesh, progress: Progress) -> None:
         progress.stage("Assembling")
         self.bracket = Bracket(mechanics_of(case), case, mesh, progress)
@@ -43,6 +45,7 @@ class Bounded:
     def destroy(self) -> None:
         self.bracket.destroy()
 
+    @stage("optimisation")
     def assess(self, case: Case, strength_factors: Floats | None = None) -> Assessment:
         bracket, began = self.bracket, time.perf_counter()
         before = bracket.optimisations
@@ -70,6 +73,7 @@ def caveats(case: Case, mesh: Mesh) -> list[str]:
     return warnings
 
 
+@stage("fields")
 def _describe(bracket: Bracket, case: Case, bounds: Bounds, answer: Certificate) -> Details:
     mesh, present = bracket.mesh, [bound for bound in (bracket.lower, bracket.upper) if bound]
     fields = {"material": Field([present[0].materials], "cells", "The material's place in the case, from 0.")}

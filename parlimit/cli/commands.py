@@ -80,6 +80,7 @@ def _run(arguments: Namespace, comm: Any, output: Output) -> int:
     from parlimit.analysis import solve
     from parlimit.cli.summary import summary_lines
     from parlimit.results import check_writable
+    from parlimit.stages import stage
 
     case = _load(arguments, comm)
     path = arguments.output or Path(f"{arguments.case.stem}.h5")
@@ -95,11 +96,12 @@ def _run(arguments: Namespace, comm: Any, output: Output) -> int:
         keeping = {"checkpoint": checkpoint, "checkpoint_every": arguments.checkpoint_every, "resume": arguments.resume}
         result = solve(case, comm, progress=progress, **keeping)
         progress.stage("Writing the result")
-        result.save(path)
-        if picture:
-            from parlimit.plots.picture import save_picture
+        with stage("output"):
+            result.save(path)
+            if picture:
+                from parlimit.plots.picture import save_picture
 
-            save_picture(result, picture)
+                save_picture(result, picture)
     if comm.rank == 0:
         summary = result.summary
         output.answer([summary.to_json()] if output.as_json else summary_lines(summary, path, output.style, picture))

@@ -28,6 +28,7 @@ from parlimit.mesh import Mesh
 from parlimit.optimize import METHODS, Solution, Starts, Status
 from parlimit.parallel import global_max, global_sum
 from parlimit.progress import Progress
+from parlimit.stages import stage
 
 _COMFORTABLE = 0.9  # a start that uses more of the strength than this costs the optimiser iterations
 _ALL = 0.999  # of the dissipation; the barrier leaves the rest to the other corners
@@ -37,6 +38,7 @@ _CONTRAST = 100.0  # between strengths, from which a finite factor might pass fo
 class Melan:
     """Owns a factorisation: call `destroy`."""
 
+    @stage("set-up")
     def __init__(self, case: Case, mesh: Mesh, progress: Progress) -> None:
         self._mesh, self._progress = mesh, progress
         progress.stage("Assembling")
@@ -58,6 +60,7 @@ class Melan:
     def destroy(self) -> None:
         self._stiffness.destroy()
 
+    @stage("optimisation")
     def assess(self, case: Case, strength_factors: Floats | None = None) -> Assessment:
         before, began = self.optimisations, time.perf_counter()
         try:
@@ -75,6 +78,7 @@ class Melan:
         details = partial(describe_shell if case.model.type == "shell" else describe, failure)
         return Assessment(failure.factor, mechanisms, count, failure.history, details, hessian)
 
+    @stage("elastic")
     def _model_for(self, case: Case, structure: Structure | None = None) -> Model:
         structure = structure or structure_of(case, self._mesh)
         elastic = solve_elastic(case, structure, self._stiffness)

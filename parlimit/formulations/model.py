@@ -12,6 +12,7 @@ from parlimit.mesh import Mesh
 from parlimit.shell.faces import face_stresses
 from parlimit.shell.structure import make_shell
 from parlimit.shell.wall import Wall
+from parlimit.stages import stage
 
 _LINEAR_KEYS = {"yield_stress", "ultimate_stress", "scale", "range"}
 
@@ -36,6 +37,7 @@ class Model:
         return Samples.of(body, stresses, face_stresses(body, stresses) if isinstance(body, Wall) else self.nodal)
 
 
+@stage("set-up")
 def structure_of(case: Case, mesh: Mesh) -> Structure:
     return (make_shell if case.model.type == "shell" else make_structure)(case, mesh)
 
