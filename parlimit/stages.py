@@ -3,14 +3,24 @@
 PETSc matches them across ranks by the order of registration, so all are registered on import, used or not.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ContextDecorator, contextmanager
-from typing import Literal, get_args
+from typing import Literal, Protocol, get_args
 
 from parlimit.petsc import PETSc
 
 Name = Literal["mesh", "set-up", "elastic", "optimisation", "reliability", "buckling", "fields", "output"]
 STAGES: tuple[Name, ...] = get_args(Name)
+
+
+class Observer(Protocol):
+    """It is called on every rank that does the work, and must not communicate."""
+
+    def charge(self, name: Name | None) -> None:
+        """A stretch of work has ended, in this stage or outside all."""
+
+    def factorised(self, factor: PETSc.Mat) -> None:
+        """MUMPS has made this factor."""
 
 
 def _registered(name: Name) -> PETSc.LogStage:
@@ -21,31 +31,43 @@ def _registered(name: Name) -> PETSc.LogStage:
 
 _logged = {name: _registered(name) for name in STAGES}
 _open: list[Name] = []
-_observers: list[Callable[[Name | None], None]] = []
+_observers: list[Observer] = []
 
 
 @contextmanager
 def stage(name: Name) -> Iterator[None]:
     """Charge a block, or as a decorator a function, to this stage. A stage within another pauses the outer one."""
-    _tell_observers()
+    _charge()
     with _logged[name]:
         _open.append(name)
         try:
             yield
         finally:
-            _tell_observers()
+            _charge()
             _open.pop()
 
 
 @contextmanager
-def observing(charge: Callable[[Name | None], None]) -> Iterator[None]:
-    """Call `charge` whenever a stretch of work ends, with its stage, or None if it had none."""
-    _observers.append(charge)
+def observing(observer: Observer) -> Iterator[None]:
+    _observers.append(observer)
     try:
         yield
     finally:
-        _tell_observers()
-        _observers.remove(charge)
+        _charge()
+        _observers.remove(observer)
+
+
+def report_factor(factor: PETSc.Mat) -> None:
+    """Show the observers a factor that MUMPS has just made."""
+    for observer in _observers:
+        observer.factorised(factor)
+
+
+def event_totals(*names: str) -> tuple[int, float]:
+    """This rank's calls and seconds in these events, over all stages, since `PETSc.Log.begin()`."""
+    stages = [0, *(logged.id for logged in _logged.values())]
+    found = [PETSc.Log.Event(name).getPerfInfo(number) for name in names for number in stages]
+    return sum(each["count"] for each in found), sum(each["time"] for each in found)
 
 
 class Event(ContextDecorator):
@@ -61,6 +83,6 @@ class Event(ContextDecorator):
         self._event.end()
 
 
-def _tell_observers() -> None:
-    for charge in _observers:
-        charge(_open[-1] if _open else None)
+def _charge() -> None:
+    for observer in _observers:
+        observer.charge(_open[-1] if _open else None)

@@ -6,6 +6,7 @@ import re
 import sys
 from dataclasses import replace
 from itertools import groupby
+from types import SimpleNamespace
 
 import pytest
 
@@ -18,7 +19,7 @@ from tests.launch import launch
 
 def stages_of(case):
     charged = []
-    with observing(charged.append):
+    with observing(SimpleNamespace(charge=charged.append, factorised=lambda _: None)):
         solve(case)
     return [name for name, _ in groupby(charged) if name]
 
