@@ -9,6 +9,7 @@ from parlimit.linear.assembly import Assembly
 from parlimit.linear.copies import Copies, Series
 from parlimit.linear.equilibrium import Equilibrium
 from parlimit.petsc import PETSc
+from parlimit.stages import report_factor
 
 # Motions with no strain at any Gauss point make the matrix singular. A shift of the diagonal by a few roundings
 # keeps their pivots positive, and iterative refinement removes its effect. Larger ones are the last resort.
@@ -83,6 +84,8 @@ class Stiffness:
             self._ksp.getPC().setUp()
             self.factorisations += 1
             if (code := self._mumps_status()) >= 0:
+                if (factor := self._mumps_factor()) is not None:
+                    report_factor(factor)
                 return code
             larger = next(self._spare_workspaces, None) if code in _WORKSPACE_ERRORS else None
             self._spare_workspace = larger or self._spare_workspace
