@@ -4,7 +4,6 @@ import numpy as np
 
 from parlimit.arrays import Floats
 from parlimit.fem import Body, doubt_about_peak
-from parlimit.fem.quadrature import gauss_rule, stress_basis
 from parlimit.fem.stress import length
 from parlimit.formulations.base import Details
 from parlimit.formulations.melan import Flow
@@ -15,7 +14,10 @@ from parlimit.formulations.sizes import melan_sizes
 from parlimit.formulations.solid_fields import elastic_fields, plastic_fields
 from parlimit.parallel import global_max, global_sum, largest
 
-_OVERSTATED = 0.03  # one quadratic cell through a wall in bending shows 0.1 or more
+# Uneven shares, of beams, plates, punches and rings in every shape of cell. One cell through a wall in bending shows
+# 0.25 to 1. Two show under 0.05, unless a hinge locks in cells several times as long as the wall is thick.
+_UNEVEN, _REVERSING = 0.08, 0.25
+_OVERSTATED = 0.15  # of the load factor, at a share of 1: two Gauss points carry 2 / sqrt(3) of the plastic moment
 _CONFINED = 50.0  # mean stress over strength; a punch shows 3
 
 
@@ -74,23 +76,17 @@ def _local_flow(cause: Reversing) -> Flow:
 
 def _flow_warnings(body: Body, strengths: Floats, failure: Failure, flow: Flow) -> list[str]:
     comm, warnings = body.mesh.comm, []
-    plastic_work = flow.strains * strengths[:, None, None]
-    coarse = global_sum(comm, length(plastic_work).sum())
-    fine = 0.0
-    for block, values in zip(body.mesh.blocks, body.by_block(plastic_work), strict=True):
-        rule = gauss_rule(block.shape, 4 if block.shape.dim == 2 else 3)
-        own = body.rule(block.shape)
-        if len(own.weights) > len(block.shape.corners):  # a full rule is not fooled
-            fine += length(values).sum()
-            continue
-        for weight, basis in zip(
-            rule.weights / own.weights[0], stress_basis(block.shape, own, rule.points), strict=True
-        ):
-            fine += weight * length(np.tensordot(basis, values, (0, 1))).sum()
-    if (excess := coarse / global_sum(comm, fine) - 1) > _OVERSTATED:
+    uneven, reversing = _uneven_shares(body, strengths, failure, flow)
+    if reversing > _REVERSING:
         warnings.append(
-            f"The plastic strain changes sign within cells, and the load factor may be {excess:.0%} or more too "
-            "high. Use at least two cells through a wall in bending, or set mesh.refine."
+            "The stress changes sign within cells that yield, and the load factor may be "
+            f"{_OVERSTATED * reversing:.0%} or more too high. Use at least two cells through a wall in bending, or set "
+            "mesh.refine."
+        )
+    elif uneven > _UNEVEN:
+        warnings.append(
+            "The mechanism is carried by too few cells, or too long ones, and the load factor may be far too high. "
+            "Use smaller cells where the dissipation is large, or set mesh.refine."
         )
     pressure = np.abs(failure.stresses[:, body.state.deviators :]) / strengths[:, None]
     if (confinement := global_max(comm, pressure.max(initial=0))) > _CONFINED:
@@ -99,3 +95,24 @@ def _flow_warnings(body: Body, strengths: Floats, failure: Failure, flow: Flow) 
             "the load factor says little about real failure: check the supports."
         )
     return warnings
+
+
+def _uneven_shares(body: Body, strengths: Floats, failure: Failure, flow: Flow) -> tuple[float, float]:
+    """The share of the dissipation that each cell's mean stress does not do: in all cells, and where it overstates.
+
+    It vanishes as the mesh resolves the mechanism, and is 1 where one cell bends. The plastic strain is a poorer
+    witness, since a neutral axis through a Gauss point leaves it one sign. A full rule understates a cell in bending.
+    """
+    question = failure.cause.question
+    live, elastic = question.domain.live[failure.corners], question.model.elastic.stresses
+    swings = failure.factor * (live - live.mean(axis=0))
+    sums = np.zeros(3)
+    parts = map(body.by_block, (body.volumes, strengths, failure.stresses, elastic, flow.strains))
+    for block, volumes, strength, middle, by_load, strains in zip(body.mesh.blocks, *parts, strict=True):
+        shares = volumes / volumes.sum(axis=1, keepdims=True)
+        means = np.einsum("cp,cpi->ci", shares, middle)[:, None] + swings @ np.einsum("cp,cpli->cli", shares, by_load)
+        dissipation = np.vdot(strength, length(strains).sum(axis=2))
+        uneven = dissipation - np.vdot(body.state.deviator(means), strains.sum(axis=1))
+        sums += dissipation, uneven, uneven * (volumes.shape[1] == len(block.shape.corners))
+    total, uneven, reversing = global_sum(body.mesh.comm, sums)
+    return uneven / total, reversing / total

@@ -157,3 +157,23 @@ def test_too_few_cells_in_bending_are_never_unsafe_in_silence(build, cell, throu
     result = solve(build(cell, (4, through, 1)[:dim], **keys))
     assert result.load_factor < 1.5 * 1.05 or warned(result, "changes sign within cells")
     assert through != 2 or not warned(result, "changes sign within cells")
+
+
+@pytest.mark.parametrize("cell", ["tetrahedron", "wedge", "hexahedron"])
+@pytest.mark.parametrize("divisions", [(20, 1), (5, 2), (20, 2)])
+def test_a_beam_is_doubted_just_if_it_carries_too_much(build, cell, divisions):
+    """Half of a simply supported beam, whose load makes the plastic moment: q L^2 / 2 = 1 / 4."""
+    supports = {"left": Support(fix="x"), "right": Support(fix="y"), "back": Support(fix="z")}
+    keys = {"size": (20, 1, 1), "supports": supports, "loads": {"top": Load(pressure=1 / 800)}, "tolerance": 1e-4}
+    result = solve(build(cell, (*divisions, 1), **keys))
+    assert warned(result, "too high") == (result.load_factor > 1.04)
+    assert warned(result, "changes sign within cells") == (divisions[1] == 1)
+
+
+@pytest.mark.parallel
+@pytest.mark.parametrize("through", [1, 2])
+def test_a_round_plate_is_doubted_just_if_it_carries_too_much(build, through):
+    """Simply supported, it collapses at 6.52 M / R^2 (Hopkins and Wang)."""
+    keys = {"supports": {"right": Support(fix="y")}, "loads": {"top": Load(pressure=6.52 / 4 / 20**2)}}
+    result = solve(build("mixed", (10, through), "axisymmetric", size=(20, 1), tolerance=1e-4, **keys))
+    assert warned(result, "too high") == (result.load_factor > 1.04) == (through == 1)
