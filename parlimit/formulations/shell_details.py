@@ -109,8 +109,10 @@ def _mesh_warnings(failure: Failure, wall: Wall, stresses: Floats) -> list[str]:
         return [f"The elastic stress range that sets the load factor peaks at {doubt}."] if doubt else []
     assert isinstance(cause, Flowing)
     mechanical = (domain.dead + failure.factor * domain.live[failure.corners]) * ~domain.is_thermal
-    warnings = doubts_about_facets(wall, question.flow_strengths * cause.flow.dissipation.sum(axis=1))
-    warnings += doubts_about_flow(wall, stresses, mechanical @ model.elastic.stresses, cause.flow.strains)
+    warnings = doubts_about_facets(wall, question.flow_strengths * cause.flow.dissipation.sum(axis=1), case.mesh.refine)
+    warnings += doubts_about_flow(
+        wall, stresses, mechanical @ model.elastic.stresses, cause.flow.strains, bool(warnings)
+    )
     peak = first_yield(model.samples, question.yield_strengths, domain.live, domain.dead)
     if all(material.young for material in case.materials.values()) and np.isfinite(peak.factor):
         loads = domain.dead + peak.factor * domain.live[peak.corner]

@@ -1,13 +1,14 @@
 """Whether the mesh resolves a shell's mechanism and its elastic peak. All of it is collective."""
 
 import numpy as np
+from mpi4py import MPI
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, Integers
 from parlimit.fem.places import place_text
 from parlimit.fem.quadrature import stress_basis
 from parlimit.fem.stress import length
 from parlimit.mesh import selected_nodes
-from parlimit.parallel import global_max, global_sum
+from parlimit.parallel import Sharing, global_max, global_sum
 from parlimit.shell.faces import face_stresses
 from parlimit.shell.section import HEIGHTS, LAYERS
 from parlimit.shell.wall import Wall
@@ -21,12 +22,13 @@ _SCATTER = 0.12  # of the peak; one that was 3% off showed 0.1
 _STEEP = 0.75  # of the peak; that at a clamped edge is then about 4% low
 
 
-def doubts_about_flow(wall: Wall, stresses: Floats, elastic: Floats, strains: Floats) -> list[str]:
+def doubts_about_flow(wall: Wall, stresses: Floats, elastic: Floats, strains: Floats, is_faceted: bool) -> list[str]:
     """From (blocks, corners, 3) stresses, the loads' elastic stresses, and plastic strains times their volumes.
 
     Yield is checked at the Gauss points, so a hinge that belongs on a cell's edge forms a little inside. The moments
     carried on to the edge do more work on it, by about as much as the factor is too high. Their slope is the shear
-    force, which the elastic stresses give smoothly, and the plastic ones do not.
+    force, which the elastic stresses give smoothly, and the plastic ones do not. The folds between facets are hinges
+    that the real wall does not have, and they lose far more than their offset gains.
     """
     work, sheared, beyond = 0.0, 0.0, 0.0
     on_rim = selected_nodes(wall.mesh, tuple(block.boundary for block in wall.mesh.blocks)) | ~wall.directors.is_smooth
@@ -52,7 +54,7 @@ def doubts_about_flow(wall: Wall, stresses: Floats, elastic: Floats, strains: Fl
             "strength in shear. The load factor may be far too high: spread point loads and point supports over an "
             "area, or model this part as a solid."
         ]
-    if beyond > _OVERSTATED * work:
+    if beyond > _OVERSTATED * work and not is_faceted:
         return [
             f"The mechanism is carried by too few cells, and the load factor may be some {beyond / work:.0%} too "
             "high. Use smaller cells where the dissipation is large, or set mesh.refine."
@@ -60,27 +62,41 @@ def doubts_about_flow(wall: Wall, stresses: Floats, elastic: Floats, strains: Fl
     return []
 
 
-def doubts_about_facets(wall: Wall, dissipation: Floats) -> list[str]:
+def doubts_about_facets(wall: Wall, dissipation: Floats, halvings: int) -> list[str]:
     """From the (blocks,) plastic work: whether the mechanism lies in straight-edged cells of a curved wall.
 
     There the fibres at an edge's two ends lean opposite ways, which gives the arc's rise. At a kink only one leans.
+    Halving a facet makes kinks of it, so it is the file's cells that are judged.
     """
     work, rise = 0.0, 0.0
-    for cells, materials, shares in zip(wall.cells, wall.cell_materials, wall.by_point(dissipation), strict=True):
-        edges, first = cells.shape.edges, len(cells.shape.corners)
-        ends, middles = cells.nodes[:, edges], cells.nodes[:, first : first + len(edges)]
-        chords = ends[:, :, 1] - ends[:, :, 0]
-        is_straight = length(middles - ends.mean(axis=2)) < _STRAIGHT * length(chords)
-        leans = np.einsum("ceni,cei->cen", cells.directors[:, edges], chords)
-        rises = (np.sqrt(np.maximum(-leans.prod(axis=2), 0)) / 4 * is_straight).max(axis=1)
+    parts = zip(wall.mesh.blocks, wall.cells, wall.cell_materials, wall.by_point(dissipation), strict=True)
+    for block, cells, materials, shares in parts:
+        edges, count = cells.shape.edges, len(cells.shape.corners)
+        ends, middles = cells.nodes[:, edges], cells.nodes[:, count:]
+        is_straight = length(middles - ends.mean(axis=2)) < _STRAIGHT * length(ends[:, :, 1] - ends[:, :, 0])
+        own = np.dstack([cells.nodes[:, :count], cells.directors[:, :count], is_straight])
+        corners, fibres, is_straight = np.dsplit(_before_halving(wall.mesh.comm, block.ids, own, halvings), [3, 6])
+        leans = np.einsum("ceni,cei->cen", fibres[:, edges], np.roll(corners, -1, axis=1) - corners)
+        rises = (np.sqrt(np.maximum(-leans.prod(axis=2), 0)) / 4 * is_straight[..., 0]).max(axis=1)
         work, rise = work + shares.sum(), rise + shares.sum(axis=(1, 2)) @ (rises / wall.thicknesses[materials])
     work, rise = global_sum(wall.mesh.comm, [work, rise])
     if not rise > _FACETED * work:
         return []
     return [
         f"Flat cells stand for a curved wall, and miss it by some {rise / work:.2g} times its thickness. They bend "
-        "where it would not, so the factors may be far off. Mesh it with quadratic cells: mesh.refine keeps the facets."
+        "where it would not, so the factors may be far off, as a rule too low. Mesh it with quadratic cells: "
+        "mesh.refine keeps the facets."
     ]
+
+
+def _before_halving(comm: MPI.Comm, ids: Integers, values: Floats, halvings: int) -> Floats:
+    """(cells, corners, n) values at the corners of the file's cell that each lies in. Child k keeps corner k."""
+    ancestors, descent = np.divmod(ids, 4**halvings)
+    keeps = descent[:, None] == np.arange(values.shape[1]) * ((4**halvings - 1) // 3)
+    sharing, places = Sharing.of(comm, ancestors)
+    sums = np.zeros((sharing.size, *values.shape[1:]))
+    np.add.at(sums, places, keeps[..., None] * values)
+    return sharing.combine(sums)[places]
 
 
 def doubt_about_peak(wall: Wall, place: Floats, stresses: Floats) -> str | None:

@@ -170,3 +170,14 @@ def test_facets_of_a_curved_wall_are_doubted(shell, order, thickness, is_off):
     mesh = sheet(cylinder(), (8, 4), "triangle", order=order, jitter=0.25 * (order == 1))
     result = solve(shell(mesh, supports, {"p": Load(pressure=-thickness)}, thickness=thickness))
     assert warned(result, "Flat cells") == (abs(result.load_factor - 1) > 0.03) == is_off
+
+
+@pytest.mark.parallel
+@pytest.mark.parametrize(("cell", "order"), [("mixed", 1), ("quadrilateral", 2)])
+def test_refining_facets_does_not_hide_that_they_are_too_weak(shell, cell, order):
+    """A tube bursts at p R / t = 1."""
+    supports = {"left": ["x", "rotation"], "right": ["z", "rotation"], "bottom": ["y"]}
+    mesh, analysis = sheet(cylinder(), (6, 1), cell, order=order), Analysis(type="limit", buckling=False)
+    result = solve(shell(mesh, supports, {"p": Load(pressure=-0.002)}, thickness=0.002, refine=2, analysis=analysis))
+    assert warned(result, "as a rule too low") == (result.load_factor < 0.97) == (order == 1)
+    assert not warned(result, "too high")
