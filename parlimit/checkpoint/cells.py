@@ -4,20 +4,13 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from mpi4py import MPI
 
 from parlimit.arrays import Floats
 from parlimit.checkpoint.fingerprints import Fingerprint, sketch
 from parlimit.linear import Copies, Layout
 from parlimit.mesh import Mesh
 from parlimit.optimize import Point, Program
-from parlimit.parallel import Route
-
-
-def share_of(comm: MPI.Comm, length: int) -> range:
-    """The rows of a stored table that this rank holds."""
-    span = length // comm.size + 1
-    return range(length)[comm.rank * span : (comm.rank + 1) * span]
+from parlimit.parallel import Route, holders, share_of
 
 
 class ByCell:
@@ -77,6 +70,4 @@ class ByCell:
 
     def _routes(self) -> list[Route]:
         comm = self._program.comm
-        return [
-            Route(comm, ids // (length // comm.size + 1)) for ids, length in zip(self._ids, self.lengths, strict=True)
-        ]
+        return [Route(comm, holders(comm, ids, length)) for ids, length in zip(self._ids, self.lengths, strict=True)]

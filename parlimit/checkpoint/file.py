@@ -14,14 +14,14 @@ import numpy as np
 from mpi4py import MPI
 
 from parlimit.arrays import Floats
-from parlimit.checkpoint.cells import share_of
 from parlimit.checkpoint.fingerprints import Fingerprint
 from parlimit.errors import InputError
-from parlimit.parallel import everywhere
+from parlimit.parallel import everywhere, share_of
 from parlimit.progress import Iteration
 from parlimit.results.atomic import replacing, reserve, writing
 
 FORMAT, FORMAT_VERSION = "parlimit checkpoint", 1
+WHAT = "the checkpoint"
 AFRESH = "Delete it, or run without --resume, to start afresh."
 _HEADER_BYTES = 16384
 _ABANDONED = 3600  # seconds without a write
@@ -64,12 +64,12 @@ def write(path: Path, comm: MPI.Comm, contents: Contents) -> None:
     index = json.dumps(
         {"case": contents.case, "mesh": contents.mesh, "records": listed, "checksum": _checksum(comm, records)}
     ).encode()
-    with replacing(path, comm) as draft:
-        with writing(path, comm):
+    with replacing(path, comm, what=WHAT) as draft:
+        with writing(path, comm, WHAT):
             if comm.rank == 0:
                 _lay_out(draft, index, size)
         for turn in range(comm.size):
-            with writing(path, comm):
+            with writing(path, comm, WHAT):
                 if turn == comm.rank:
                     with h5py.File(draft, "r+", locking=False) as file:
                         for first, values in _runs(comm, records):

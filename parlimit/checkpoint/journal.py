@@ -141,7 +141,7 @@ class Journal:
             self._write([*self._ended, *([running()] if running else []), *self._waiting])
             news = f"The work so far is in {self._path}. To go on, repeat the command with --resume."
         except ParlimitError as error:
-            news = f"{str(error).replace('the result', 'the checkpoint', 1)} Any earlier checkpoint is whole."
+            news = f"{error} Any earlier checkpoint is whole."
             self._progress.note(f"Warning: {news}")
             self.warnings[:] = [news]
         if must_stop:
@@ -150,7 +150,7 @@ class Journal:
 
     def _write(self, records: list[Record]) -> None:
         if self._is_foreign:
-            with writing(self._path, self.comm), suppress(FileNotFoundError):
+            with writing(self._path, self.comm, file.WHAT), suppress(FileNotFoundError):
                 if self.comm.rank == 0:
                     self._path.replace(f"{self._path}.old")
             self._is_foreign = False

@@ -1,4 +1,4 @@
-"""`parlimit mesh`: what a file holds, a picture of its regions, and a case to start from."""
+"""`parlimit mesh`: what a file holds, a picture of its regions, a case to start from, and its conversion."""
 
 import io
 import json
@@ -8,11 +8,16 @@ from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
 
+from mpi4py import MPI
+
 from parlimit.cli.report import labelled, title_lines, warning_lines
 from parlimit.cli.terminal import Output, Style, printable
 from parlimit.errors import InputError
+from parlimit.mesh.converted import is_converted
+from parlimit.mesh.formats import CONVERTED, has_converted_name
 from parlimit.mesh.starter import covering, starting_case
-from parlimit.mesh.survey import Survey, survey
+from parlimit.mesh.survey import Survey, convert, survey
+from parlimit.results.atomic import replacing, writing
 
 _PICTURES = (".png", ".svg", ".pdf")
 _PLURALS = {"tetrahedron": "tetrahedra", "hexahedron": "hexahedra"}
@@ -24,12 +29,13 @@ def run(arguments: Namespace, output: Output) -> int:
         raise InputError(f"--picture: the name must end in {', '.join(_PICTURES[:-1])} or {_PICTURES[-1]}.")
     if case and os.path.lexists(case):
         raise InputError(f"--case: {case} exists already. Choose another name.")
-    found = survey(arguments.file)
+    found = _convert(arguments.file, arguments.convert) if arguments.convert else survey(arguments.file)
     notes = [*found.mesh.warnings, *(f"The region {n!r} {fault}." for n, fault in found.mesh.region_faults.items())]
     if picture:
         notes += _draw(found, picture)
     if case:
-        mesh = os.path.relpath(arguments.file.parent.resolve() / arguments.file.name, case.parent.resolve())
+        file = arguments.convert or arguments.file
+        mesh = os.path.relpath(file.parent.resolve() / file.name, case.parent.resolve())
         _write(case, "xb", starting_case(found, Path(mesh)).encode())
     if output.as_json:
         output.answer([_json(found, notes)])
@@ -38,6 +44,18 @@ def run(arguments: Namespace, output: Output) -> int:
     else:
         output.answer(_lines(found, notes, arguments, output.style))
     return 0
+
+
+def _convert(source: Path, path: Path) -> Survey:
+    if not has_converted_name(path):
+        raise InputError(f"--convert: the name must end in {CONVERTED}, as in {source.stem}.mesh{CONVERTED}.")
+    if os.path.exists(path) and not is_converted(path):  # such as the numbers of an XDMF mesh, or a result
+        raise InputError(f"--convert: {path} exists, and is not a converted mesh. Choose another name, or delete it.")
+    with replacing(path, MPI.COMM_SELF, what="the mesh") as draft:
+        found, content = convert(source)
+        with writing(path, MPI.COMM_SELF, "the mesh"):
+            draft.write_bytes(content)
+    return found
 
 
 def _draw(found: Survey, path: Path) -> list[str]:
@@ -81,6 +99,8 @@ def _lines(found: Survey, notes: list[str], arguments: Namespace, style: Style) 
         for name in [part.shape.name]
     )
     spans = (f"{axis} {low:.6g} to {high:.6g}" for axis, (low, high) in zip("xyz", found.extent.T, strict=False))
+    if found.original:
+        yield from labelled("Converted from", found.original, style=style)
     yield from labelled("Cells", cells + ", as a surface in space" * (found.mesh.axes > found.dim), style=style)
     yield from labelled("Nodes", f"{found.nodes:,}", style=style)
     yield from labelled("Extent", ", ".join(spans), style=style)
@@ -95,8 +115,9 @@ def _lines(found: Survey, notes: list[str], arguments: Namespace, style: Style) 
         text += f"; it {found.mesh.leftovers[name]}" if name in found.mesh.leftovers else ""
         yield f"  {printable(name):<20} {text}"
     yield from warning_lines(notes, style)
-    if arguments.picture or arguments.case:
+    written = {"Picture": arguments.picture, "Converted mesh": arguments.convert, "Case to fill in": arguments.case}
+    if any(written.values()):
         yield ""
-    for label, path in (("Picture", arguments.picture), ("Case to fill in", arguments.case)):
+    for label, path in written.items():
         if path:
             yield from labelled(label, str(path), style=style)

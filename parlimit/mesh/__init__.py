@@ -1,4 +1,4 @@
-"""Meshes: read on rank 0, distributed through a DMPlex, refined, and divided into regions."""
+"""Meshes: read on rank 0 or, once converted, in parallel; then distributed, refined, and divided into regions."""
 
 from parlimit.mesh.mesh import Block, Mesh, Selection
 from parlimit.mesh.queries import bodies, cell_count, extent, multiplicity

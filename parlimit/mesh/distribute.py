@@ -69,7 +69,7 @@ def _migrate(comm: MPI.Comm, cells: Integers, points: Floats) -> Integers:
         stack.enter_context(owning(plex))
         partitioner = plex.getPartitioner()
         stack.enter_context(owning(partitioner))
-        partitioner.setType(_partitioner(count >= _FEWEST_FOR_A_GRAPH * comm.size))
+        partitioner.setType(graph_partitioner(count // comm.size) or "simple")  # which takes equal runs of the curve
         partitioner.setFromOptions()
         migration = plex.distribute(overlap=0)
         stack.enter_context(owning(migration))
@@ -78,10 +78,10 @@ def _migrate(comm: MPI.Comm, cells: Integers, points: Floats) -> Integers:
         return origins[origins < count]  # a Plex numbers its cells before its vertices
 
 
-def _partitioner(use_graph: bool) -> str:
-    """The simple one cuts the list into equal runs, which the space-filling curve keeps compact."""
+def graph_partitioner(cells: int) -> str | None:
+    """PETSc's best for so many cells on each rank, if it has any."""
     graphs = [name for name in ("parmetis", "ptscotch") if PETSc.Sys.hasExternalPackage(name)]
-    return graphs[0] if graphs and use_graph else "simple"
+    return graphs[0] if graphs and cells >= _FEWEST_FOR_A_GRAPH else None
 
 
 def _fetch(comm: MPI.Comm, places: Integers, on_root: Integers) -> Integers:

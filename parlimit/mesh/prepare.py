@@ -142,8 +142,8 @@ def _region_masks(source: Source, listed: Sequence[Listed]) -> tuple[list[Intege
     columns = {name: at for at, name in enumerate(source.regions)}
     masks = [np.zeros((len(cells.nodes), len(columns)), dtype=np.uint32) for cells in listed]
     named = [group for group in source.elements if group.regions or 0 < group.dim < listed[0].shape.dim]
-    warnings = []
-    faults = dict.fromkeys(columns.keys() - {n for group in named for n in group.regions}, _EMPTY)
+    warnings, filled = [], {name for group in named for name in group.regions}
+    faults = {name: _EMPTY for name in columns if name not in filled}
     for kind in dict.fromkeys(KINDS[group.kind] for group in named):
         groups, size = [group for group in named if KINDS[group.kind] is kind], len(kind.corners)
         keys = [np.sort(group.nodes[:, None, :size]) for group in groups]

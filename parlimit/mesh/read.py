@@ -1,7 +1,6 @@
 """From a file to a distributed mesh."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -10,12 +9,13 @@ import numpy as np
 from mpi4py import MPI
 
 from parlimit.case import Case
-from parlimit.errors import InputError
 from parlimit.mesh.cells import Cells, join, number_entities, split_like
+from parlimit.mesh.converted import read_run
 from parlimit.mesh.distribute import distribute
-from parlimit.mesh.formats import read_source
+from parlimit.mesh.formats import has_converted_name, read_source, reading
 from parlimit.mesh.mesh import Block, Mesh
 from parlimit.mesh.prepare import Prepared, prepare
+from parlimit.mesh.rebalance import rebalance
 from parlimit.mesh.refine import check_room, halve
 from parlimit.mesh.shapes import SHAPES
 from parlimit.parallel import Sharing, everywhere
@@ -32,7 +32,7 @@ def read_mesh(
     vet: Vet | None = None,
     used: Collection[str] = (),
 ) -> Mesh:
-    """Read a mesh on rank 0, deal it out, and halve its cells `refine` times. Collective.
+    """Read a mesh, on rank 0 unless it is a converted one, deal it out, and halve it `refine` times. Collective.
 
     `used` names the regions of the loads and supports, which get a warning if they are ragged node sets.
     """
@@ -90,18 +90,10 @@ def connect(comm: MPI.Comm, parts: Sequence[Cells], origin: Mesh) -> Mesh:
     )
 
 
-@contextmanager
-def reading(path: Path) -> Iterator[None]:
-    """Name the file in whatever is wrong with it."""
-    try:
-        yield
-    except OSError as error:
-        raise InputError(f"cannot read the mesh {path}: {(error.strerror or str(error)).lower()}.") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
 def _share(comm: MPI.Comm, path: Path, is_shell: bool) -> Prepared:
+    if has_converted_name(path):
+        run = read_run(comm, path, is_shell)
+        return replace(run, parts=rebalance(comm, run.parts))
     with everywhere(comm), reading(path):
         whole = prepare(read_source(path), is_shell) if comm.rank == 0 else None
     outline = comm.bcast(whole and replace(whole, parts=[part.take(part.ids[:0]) for part in whole.parts]))

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from mpi4py import MPI
 
 from parlimit.arrays import Floats, Integers
+from parlimit.errors import InputError
 from parlimit.mesh.cells import Cells
 from parlimit.mesh.collapsed import uncollapsed
-from parlimit.mesh.formats import read_source
+from parlimit.mesh.converted import View, encode, read_index, read_run
+from parlimit.mesh.formats import has_converted_name, read_source, reading
 from parlimit.mesh.prepare import Prepared, is_flat, prepare
-from parlimit.mesh.read import reading
 from parlimit.mesh.shapes import Shape
 from parlimit.mesh.source import KINDS, Source
 from parlimit.parallel import unique_rows
@@ -33,6 +35,7 @@ class Survey:
     regions: dict[str, dict[int, int]]  # how many of each dimension the file lists; a node has dimension 0
     node_sets: tuple[str, ...]
     model: str | None  # as in the Source
+    original: str | None = None  # the name of the file that this one was converted from
 
     @property
     def dim(self) -> int:
@@ -66,9 +69,39 @@ class Survey:
 
 
 def survey(path: Path) -> Survey:
+    if not has_converted_name(path):
+        with reading(path):
+            return _surveyed(uncollapsed(read_source(path)))
+    index = read_index(path)
+    mesh, facts = read_run(MPI.COMM_SELF, path, is_shell="refusal" in index["plain"]), index["survey"]
+    regions = {name: {int(dim): count for dim, count in counts.items()} for name, counts in facts["regions"].items()}
+    return Survey(mesh, facts["nodes"], regions, tuple(facts["node_sets"]), facts["model"], facts["original"])
+
+
+def convert(path: Path) -> tuple[Survey, bytes]:
+    """Also the content of the converted file, which serves every model that this one does."""
     with reading(path):
+        if has_converted_name(path):
+            raise InputError("only a mesh in another program's format can be converted.")
         source = uncollapsed(read_source(path))
-        mesh = prepare(source, is_shell=not is_flat(source))
+        found = _surveyed(source)
+    plain: View = found.mesh
+    shell: View = found.mesh
+    if found.dim == 2:  # a shell keeps z, and the way that its cells face
+        plain, shell = (plain, _view(source, True)) if found.mesh.axes == 2 else (_view(source, False), shell)
+    facts = {"nodes": found.nodes, "regions": found.regions, "node_sets": found.node_sets, "model": found.model}
+    return found, encode(plain, shell, {**facts, "original": path.name})
+
+
+def _view(source: Source, is_shell: bool) -> View:
+    try:
+        return prepare(source, is_shell)
+    except InputError as error:
+        return error
+
+
+def _surveyed(source: Source) -> Survey:
+    mesh = prepare(source, is_shell=not is_flat(source))
     dim = mesh.parts[0].shape.dim
     used = np.unique(np.concatenate([group.nodes.ravel() for group in source.elements if group.dim == dim]))
     return Survey(mesh, int((used >= 0).sum()), _counts(source), tuple(source.node_sets), source.model)

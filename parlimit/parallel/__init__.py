@@ -5,10 +5,13 @@ from parlimit.parallel.collective import (
     global_max,
     global_min,
     global_sum,
+    holders,
     largest,
     on_root,
     owning,
+    share_of,
     significant_sum,
+    sum_before,
 )
 from parlimit.parallel.numbering import Sharing, number_keys, unique_rows
 from parlimit.parallel.route import Route
@@ -20,10 +23,13 @@ __all__ = [
     "global_max",
     "global_min",
     "global_sum",
+    "holders",
     "largest",
     "number_keys",
     "on_root",
     "owning",
+    "share_of",
     "significant_sum",
+    "sum_before",
     "unique_rows",
 ]

@@ -8,7 +8,7 @@ import numpy as np
 from mpi4py import MPI
 from numpy.typing import ArrayLike
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, Integers
 from parlimit.errors import ParlimitError
 
 T = TypeVar("T")
@@ -67,6 +67,23 @@ def global_max(comm: MPI.Comm, values: ArrayLike) -> Any:
 
 def global_min(comm: MPI.Comm, values: ArrayLike) -> Any:
     return -global_max(comm, -np.asarray(values, dtype=float))
+
+
+def sum_before(comm: MPI.Comm, count: int) -> int:
+    """The sum over the lower ranks."""
+    total = np.array(count, dtype=np.int64)
+    comm.Scan(MPI.IN_PLACE, total)  # type: ignore[attr-defined]
+    return int(total) - count
+
+
+def share_of(comm: MPI.Comm, length: int) -> range:
+    """This rank's run of so many rows, when all take equal runs in turn."""
+    return range(length * comm.rank // comm.size, length * (comm.rank + 1) // comm.size)
+
+
+def holders(comm: MPI.Comm, rows: Integers, length: int) -> Integers:
+    """The rank whose `share_of` has each of these rows."""
+    return ((rows.astype(np.int64) + 1) * comm.size - 1) // max(length, 1)
 
 
 def largest(comm: MPI.Comm, values: Floats, describe: Callable[[int], T]) -> tuple[float, T]:

@@ -7,6 +7,7 @@ from mpi4py import MPI
 from numpy.typing import NDArray
 
 from parlimit.arrays import Integers
+from parlimit.parallel.collective import sum_before
 from parlimit.parallel.route import Route
 
 
@@ -29,7 +30,7 @@ def number_keys(comm: MPI.Comm, keys: Integers) -> tuple[Integers, int]:
     distinct, places = unique_rows(keys.astype(np.int64, copy=False))
     route = _route_by_range(comm, distinct[:, 0])
     met, numbers = unique_rows(route.send(distinct))
-    first = _before(comm, len(met))
+    first = sum_before(comm, len(met))
     return route.reply(numbers + first)[places], comm.allreduce(len(met))
 
 
@@ -45,7 +46,7 @@ class Sharing:
         self.size = len(ids)
         self.owned = owned
         self.ghost_owners = owners
-        self.first: int = _before(comm, owned)
+        self.first: int = sum_before(comm, owned)
         self.total: int = comm.allreduce(owned)
         self._route = Route(comm, owners)
         self._lent = np.searchsorted(ids[:owned], self._route.send(ids[owned:]))
@@ -77,11 +78,6 @@ class Sharing:
     def combine(self, local: NDArray[Any], op: np.ufunc = np.add) -> NDArray[Any]:
         """(size, ...) totals, the same to the last bit on every rank that has the item."""
         return self.spread(self.collect(local, op))
-
-
-def _before(comm: MPI.Comm, count: int) -> int:
-    """The sum over the lower ranks."""
-    return sum(comm.allgather(count)[: comm.rank])
 
 
 def _route_by_range(comm: MPI.Comm, values: Integers) -> Route:

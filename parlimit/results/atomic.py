@@ -17,21 +17,23 @@ from parlimit.errors import InputError, ParlimitError
 if TYPE_CHECKING:
     from mpi4py import MPI
 
+Paths = Iterable[str | PathLike[str]]
 
-def check_writable(path: str | PathLike[str], comm: MPI.Comm, inputs: Iterable[str | PathLike[str]] = ()) -> None:
+
+def check_writable(path: str | PathLike[str], comm: MPI.Comm, inputs: Paths = (), what: str = "the result") -> None:
     """Refuse, before any work is done, a result path that cannot be written or is one of the input files."""
-    with _draft(Path(path), comm, inputs):
+    with _draft(Path(path), comm, inputs, what):
         pass
 
 
 @contextmanager
-def replacing(path: Path, comm: MPI.Comm, inputs: Iterable[str | PathLike[str]] = ()) -> Iterator[Path]:
+def replacing(path: Path, comm: MPI.Comm, inputs: Paths = (), what: str = "the result") -> Iterator[Path]:
     """An empty file for all ranks to fill, which takes the place of `path` if nothing goes wrong."""
-    with _draft(path, comm, inputs) as draft:
+    with _draft(path, comm, inputs, what) as draft:
         yield draft
-        with writing(path, comm):
+        with writing(path, comm, what):
             _sync(draft)
-        with writing(path, comm):
+        with writing(path, comm, what):
             if comm.rank == 0:
                 target = Path(os.path.realpath(path))
                 with suppress(OSError):
@@ -42,7 +44,9 @@ def replacing(path: Path, comm: MPI.Comm, inputs: Iterable[str | PathLike[str]] 
 
 
 @contextmanager
-def writing(path: Path, comm: MPI.Comm, kind: type[ParlimitError] = ParlimitError) -> Iterator[None]:
+def writing(
+    path: Path, comm: MPI.Comm, what: str = "the result", kind: type[ParlimitError] = ParlimitError
+) -> Iterator[None]:
     """Turn any rank's trouble with the disk into one error on all of them."""
     from parlimit.parallel import everywhere
 
@@ -52,7 +56,7 @@ def writing(path: Path, comm: MPI.Comm, kind: type[ParlimitError] = ParlimitErro
         except (OSError, RuntimeError) as error:  # h5py raises both
             number = getattr(error, "errno", None)
             reason = os.strerror(number) if number else str(error)
-            raise kind(f"Cannot write the result {path}: {reason}.") from error
+            raise kind(f"Cannot write {what} {path}: {reason}.") from error
 
 
 def reserve(path: Path, size: int) -> None:
@@ -68,16 +72,16 @@ def reserve(path: Path, size: int) -> None:
 
 
 @contextmanager
-def _draft(path: Path, comm: MPI.Comm, inputs: Iterable[str | PathLike[str]]) -> Iterator[Path]:
+def _draft(path: Path, comm: MPI.Comm, inputs: Paths, what: str) -> Iterator[Path]:
     """A new file beside `path` that every rank can write, and that is gone afterwards."""
     target = Path(os.path.realpath(path))  # write through a link, and rename within one file system
     draft = comm.bcast(target.parent / f".{target.name[:40]}.{secrets.token_hex(4)}.tmp")
     try:
-        with writing(path, comm, InputError):
+        with writing(path, comm, what, InputError):
             if comm.rank == 0:
                 _require_replaceable(target, inputs)
                 draft.touch(exist_ok=False)
-        with writing(path, comm, InputError):
+        with writing(path, comm, what, InputError):
             if not os.access(draft, os.W_OK):
                 raise OSError(f"rank {comm.rank} does not see its folder; choose one that all machines share")
         yield draft
@@ -87,7 +91,7 @@ def _draft(path: Path, comm: MPI.Comm, inputs: Iterable[str | PathLike[str]]) ->
                 draft.unlink()
 
 
-def _require_replaceable(target: Path, inputs: Iterable[str | PathLike[str]]) -> None:
+def _require_replaceable(target: Path, inputs: Paths) -> None:
     if not target.parent.is_dir():
         raise OSError(f"there is no folder {target.parent}")
     if not target.exists():

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from parlimit.arrays import Integers
 from parlimit.mesh.mesh import Mesh
-from parlimit.parallel import Route
+from parlimit.parallel import Route, holders, share_of
 from parlimit.results.field import Field
 
 
@@ -97,14 +97,13 @@ class _Sorter:
     def __init__(self, comm: MPI.Comm, ids: Integers) -> None:
         ids = ids.astype(np.int64)
         self._length = comm.allreduce(len(ids))
-        span = self._length // comm.size + 1
-        self._first = min(comm.rank * span, self._length)
-        self._route = Route(comm, np.minimum(ids // span, comm.size - 1))
+        self._rows = share_of(comm, self._length)
+        self._route = Route(comm, np.minimum(holders(comm, ids, self._length), comm.size - 1))
         arrived = self._route.send(ids)
         self._order = np.argsort(arrived)
-        expected = np.arange(self._first, min(self._first + span, self._length))
+        expected = np.arange(self._rows.start, self._rows.stop)
         if not comm.allreduce(np.array_equal(arrived[self._order], expected), op=MPI.LAND):
             raise ValueError("The mesh's ids have gaps or repeats.")
 
     def sort(self, rows: NDArray[Any]) -> Slabs:
-        return Slabs(self._length, ((self._first, self._route.send(rows)[self._order]),))
+        return Slabs(self._length, ((self._rows.start, self._route.send(rows)[self._order]),))

@@ -3,6 +3,7 @@ import pytest
 from parlimit.mesh import read_mesh
 from parlimit.parallel import on_root
 from tests.meshes import write_box, write_gmsh
+from tests.shell_cases import shell  # noqa: F401
 
 
 @pytest.fixture
