@@ -11,7 +11,7 @@ from mpi4py import MPI
 
 from parlimit.arrays import Floats, Integers
 from parlimit.mesh.cells import Cells
-from parlimit.parallel import Route
+from parlimit.parallel import route_by_range
 
 _NEXT, _LAST = [1, 2, 0], [2, 0, 1]
 
@@ -20,7 +20,7 @@ def straightened(comm: MPI.Comm, cells: Cells, reach: Floats) -> Cells:
     """`reach` is (cells, 3): how far each corner of the triangles may move, over its shortest edge. Collective."""
     at, corner = np.nonzero(reach)
     around = at[:, None], np.column_stack([np.arange(3), _NEXT, _LAST])[corner]
-    route = Route(comm, cells.corners[at, corner] % comm.size)
+    route = route_by_range(comm, cells.corners[at, corner])
     received = (route.send(each) for each in (cells.corners[around], cells.geometry[around][..., :2], reach[reach > 0]))
     shifts = route.reply(_shifts(*received))
     moves = np.isfinite(shifts[:, 0])

@@ -12,7 +12,7 @@ from mpi4py import MPI
 from parlimit.arrays import Integers
 from parlimit.mesh.cells import Cells
 from parlimit.mesh.distribute import graph_partitioner
-from parlimit.parallel import Route, owning, sum_before, unique_rows
+from parlimit.parallel import Route, owning, route_by_range, sum_before, unique_rows
 from parlimit.petsc import PETSc
 
 
@@ -35,7 +35,7 @@ def _neighbours(comm: MPI.Comm, parts: Sequence[Cells]) -> Integers:
             cells.append(start + np.arange(len(part)))
         start += len(part)
     facets, own = np.vstack(keys), np.concatenate(cells)
-    route = Route(comm, facets[:, 0] % comm.size)
+    route = route_by_range(comm, facets[:, 0])
     numbers, places = route.send(sum_before(comm, start) + own), unique_rows(route.send(facets))[1]
     # The cells at a facet form a ring, since an edge of a shell may have more than two.
     order = np.argsort(places, kind="stable")

@@ -14,7 +14,7 @@ from parlimit.parallel.collective import (
     sum_before,
 )
 from parlimit.parallel.numbering import Sharing, number_keys, unique_rows
-from parlimit.parallel.route import Route
+from parlimit.parallel.route import Route, route_by_range
 
 __all__ = [
     "Route",
@@ -28,6 +28,7 @@ __all__ = [
     "number_keys",
     "on_root",
     "owning",
+    "route_by_range",
     "share_of",
     "significant_sum",
     "sum_before",

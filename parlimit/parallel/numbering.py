@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from parlimit.arrays import Integers
 from parlimit.parallel.collective import sum_before
-from parlimit.parallel.route import Route
+from parlimit.parallel.route import Route, route_by_range
 
 
 def unique_rows(keys: Integers) -> tuple[Integers, Integers]:
@@ -28,7 +28,7 @@ def number_keys(comm: MPI.Comm, keys: Integers) -> tuple[Integers, int]:
     The first column must not be negative, and spreads the work: it should vary.
     """
     distinct, places = unique_rows(keys.astype(np.int64, copy=False))
-    route = _route_by_range(comm, distinct[:, 0])
+    route = route_by_range(comm, distinct[:, 0])
     met, numbers = unique_rows(route.send(distinct))
     first = sum_before(comm, len(met))
     return route.reply(numbers + first)[places], comm.allreduce(len(met))
@@ -57,7 +57,7 @@ class Sharing:
     def of(cls, comm: MPI.Comm, ids: Integers) -> tuple["Sharing", Integers]:
         """Share out non-negative ids, of any shape and with repeats. Also returns their local places."""
         distinct, places = np.unique(ids.ravel().astype(np.int64, copy=False), return_inverse=True)
-        route = _route_by_range(comm, distinct)
+        route = route_by_range(comm, distinct)
         _, earliest, which = np.unique(route.send(distinct), return_index=True, return_inverse=True)
         owners = route.reply(route.sources[earliest][which])
         order = np.argsort(owners != comm.rank, kind="stable")
@@ -78,9 +78,3 @@ class Sharing:
     def combine(self, local: NDArray[Any], op: np.ufunc = np.add) -> NDArray[Any]:
         """(size, ...) totals, the same to the last bit on every rank that has the item."""
         return self.spread(self.collect(local, op))
-
-
-def _route_by_range(comm: MPI.Comm, values: Integers) -> Route:
-    """Equal values meet on one rank, and smaller ones on lower ranks."""
-    span = comm.allreduce(int(values.max(initial=0)), op=MPI.MAX) // comm.size + 1
-    return Route(comm, values // span)

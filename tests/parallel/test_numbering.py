@@ -25,6 +25,15 @@ def test_a_route_delivers_rows_and_returns_answers(comm, drawn, dtype):
     np.testing.assert_array_equal(route.reply(delivered[:, 1]), drawn[comm.rank][:, 1].astype(dtype))
 
 
+def test_a_route_leaves_the_caller_s_messages_alone(comm):
+    own, onward = comm.Dup(), (comm.rank + 1) % comm.size
+    waiting = own.irecv()
+    assert Route(own, np.array([onward])).send(np.array([onward])).tolist() == [comm.rank]
+    own.send("mine", onward)
+    assert waiting.wait() == "mine"
+    own.Free()
+
+
 def test_keys_are_numbered_in_lexical_order(comm, drawn):
     distinct = sorted({tuple(row) for row in np.vstack(drawn).tolist()})
     numbers, count = number_keys(comm, drawn[comm.rank])
