@@ -18,12 +18,12 @@ from parlimit.checkpoint.fingerprints import Fingerprint
 from parlimit.errors import InputError
 from parlimit.parallel import everywhere, share_of
 from parlimit.progress import Iteration
-from parlimit.results.atomic import replacing, reserve, writing
+from parlimit.results.order import Slabs
+from parlimit.results.shared_file import write_shared
 
 FORMAT, FORMAT_VERSION = "parlimit checkpoint", 1
 WHAT = "the checkpoint"
 AFRESH = "Delete it, or run without --resume, to start afresh."
-_HEADER_BYTES = 16384
 _ABANDONED = 3600  # seconds without a write
 
 
@@ -64,16 +64,10 @@ def write(path: Path, comm: MPI.Comm, contents: Contents) -> None:
     index = json.dumps(
         {"case": contents.case, "mesh": contents.mesh, "records": listed, "checksum": _checksum(comm, records)}
     ).encode()
-    with replacing(path, comm, what=WHAT) as draft:
-        with writing(path, comm, WHAT):
-            if comm.rank == 0:
-                _lay_out(draft, index, size)
-        for turn in range(comm.size):
-            with writing(path, comm, WHAT):
-                if turn == comm.rank:
-                    with h5py.File(draft, "r+", locking=False) as file:
-                        for first, values in _runs(comm, records):
-                            file["tables"][first : first + len(values)] = values
+    runs = tuple(_runs(comm, records)) or ((0, np.empty(0)),)
+    datasets = {"index": np.frombuffer(index, np.uint8), "tables": Slabs(size, runs)}
+    marks = {"format": FORMAT, "format_version": FORMAT_VERSION, "index_crc32": zlib.crc32(index)}
+    write_shared(path, comm, WHAT, datasets, {"/": marks})
 
 
 def read(path: Path, comm: MPI.Comm) -> Contents:
@@ -109,19 +103,6 @@ def clear_drafts(path: Path, was_killed: bool) -> None:
         with suppress(OSError):
             if is_ours or time.time() - draft.stat().st_mtime > _ABANDONED:
                 draft.unlink()
-
-
-def _lay_out(draft: Path, index: bytes, size: int) -> None:
-    """HDF5 does not recover from a full disk, so the space is claimed before it writes."""
-    reserve(draft, 8 * size + len(index) + _HEADER_BYTES)
-    with h5py.File(draft, "w", locking=False) as file:
-        file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, index_crc32=zlib.crc32(index))
-        file["index"] = np.frombuffer(index, np.uint8)
-        layout = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
-        layout.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-        layout.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
-        file.create_dataset("tables", (size,), float, dcpl=layout)
-    reserve(draft, draft.stat().st_size)
 
 
 def _runs(comm: MPI.Comm, records: Sequence[Record]) -> Iterator[tuple[int, Floats]]:

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from parlimit.errors import InputError, ParlimitError
-from parlimit.results import check_writable, open_result, writer
+from parlimit.results import check_writable, open_result, shared_file
 from parlimit.results.order import Slabs
 from tests.results.samples import sample
 
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.parallel
 @pytest.fixture(params=["as installed", "serial h5py"])
 def driver(request, monkeypatch):
     if request.param == "serial h5py":
-        monkeypatch.setattr(writer, "_fill_together", writer._fill_in_turn)
+        monkeypatch.setattr(shared_file, "_fill_together", shared_file._fill_in_turn)
 
 
 def datasets(path):
