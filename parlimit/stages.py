@@ -3,7 +3,7 @@
 PETSc matches them across ranks by the order of registration, so all are registered on import, used or not.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import ContextDecorator, contextmanager
 from typing import Literal, Protocol, get_args
 
@@ -63,11 +63,11 @@ def report_factor(factor: PETSc.Mat) -> None:
         observer.factorised(factor)
 
 
-def event_totals(*names: str) -> tuple[int, float]:
-    """This rank's calls and seconds in these events, over all stages, since `PETSc.Log.begin()`."""
+def event_totals(*names: str, figures: Sequence[str] = ("count", "time")) -> tuple[float, ...]:
+    """This rank's calls and seconds, or other figures, in these events: over all stages, since `PETSc.Log.begin()`."""
     stages = [0, *(logged.id for logged in _logged.values())]
     found = [PETSc.Log.Event(name).getPerfInfo(number) for name in names for number in stages]
-    return sum(each["count"] for each in found), sum(each["time"] for each in found)
+    return tuple(sum(each[figure] for each in found) for figure in figures)
 
 
 class Event(ContextDecorator):

@@ -1,21 +1,21 @@
-"""What each command does. Heavy imports wait inside the functions, so that --help is instant."""
+"""Which command runs, and on which ranks. Heavy imports wait inside the functions, so that --help is instant."""
 
 import shlex
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
-from pathlib import Path
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from parlimit.cli import report, verify
+from parlimit.cli import report
 from parlimit.cli.arguments import parse
-from parlimit.cli.checkpoints import checkpoint_for
 from parlimit.cli.failures import Guard
 from parlimit.cli.terminal import Output, launcher_rank, printable
-from parlimit.cli.watchers import watching
 
 if TYPE_CHECKING:
     from parlimit.case import Case
+
+_ON_ALL_RANKS = ("run", "diagram", "check", "verify", "doctor", "mesh", "report")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -26,41 +26,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     return guard.run(lambda: _dispatch(words, output, guard))
 
 
-def _dispatch(words: list[str], output: Output, guard: Guard) -> int:
-    needs_all_ranks = words[:1] in (
-        ["run"],
-        ["diagram"],
-        ["check"],
-        ["verify"],
-        ["doctor"],
-        ["mesh"],
-        ["report"],
-    ) and not {
-        "-h",
-        "--help",
-    } & set(words)
-    if launcher_rank() and not needs_all_ranks:
-        return 0
-    arguments = parse(words)
-    if arguments.command == "example":
-        return _example(arguments, output)
-    if arguments.command == "doctor":
-        return _doctor(output)
-    if output.as_json:
-        output.keep_for_json()
-    comm = _start(arguments.petsc, guard)
-    if arguments.command == "report":
-        from parlimit.cli import page
-
-        return page.run(arguments, comm, output)
-    if arguments.command == "mesh":
-        return _mesh(arguments, comm, output)
-    if arguments.command == "verify":
-        return verify.run(arguments, comm, output)
-    return {"run": _run, "diagram": _diagram, "check": _check}[arguments.command](arguments, comm, output)
-
-
-def _start(options: list[str], guard: Guard) -> Any:
+def start(options: list[str], guard: Guard) -> Any:
+    """Start MPI and PETSc, and return all ranks."""
     from parlimit.petsc import initialize  # noqa: I001  (first, since it chooses how MPI starts)
     from mpi4py import MPI
 
@@ -69,59 +36,39 @@ def _start(options: list[str], guard: Guard) -> Any:
     return MPI.COMM_WORLD
 
 
+def _dispatch(words: list[str], output: Output, guard: Guard) -> int:
+    needs_all_ranks = words and words[0] in _ON_ALL_RANKS and not {"-h", "--help"} & set(words)
+    if launcher_rank() and not needs_all_ranks:
+        return 0
+    arguments = parse(words)
+    command = arguments.command
+    if command == "example":
+        return _example(arguments, output)
+    if command == "doctor":
+        return _doctor(output)
+    if command == "scaling":
+        return _module(command).run(arguments, output)
+    if output.as_json:
+        output.keep_for_json()
+    comm = start(arguments.petsc, guard)
+    if command == "mesh":
+        return _mesh(arguments, comm, output)
+    if command == "check":
+        return _check(arguments, comm, output)
+    if command in ("run", "diagram"):
+        return _module(command).run(arguments, _load(arguments, comm), comm, output)
+    return _module("page" if command == "report" else command).run(arguments, comm, output)
+
+
+def _module(name: str) -> Any:
+    return import_module(f"parlimit.cli.{name}")
+
+
 def _load(arguments: Namespace, comm: Any) -> "Case":
     from parlimit.case import load_case
     from parlimit.parallel import on_root
 
     return on_root(comm, lambda: load_case(arguments.case, arguments.overrides))
-
-
-def _run(arguments: Namespace, comm: Any, output: Output) -> int:
-    from parlimit.analysis import solve
-    from parlimit.cli.summary import summary_lines
-    from parlimit.results import check_writable
-    from parlimit.stages import stage
-
-    case = _load(arguments, comm)
-    path = arguments.output or Path(f"{arguments.case.stem}.h5")
-    check_writable(path, comm, inputs=[arguments.case, case.mesh.file])
-    picture = _picture_path(case, path)
-    if picture:
-        check_writable(picture, comm, inputs=[arguments.case, case.mesh.file])
-    # What PETSc's options print would tear a live display.
-    with (
-        watching(output, comm.rank, live=not arguments.petsc) as progress,
-        checkpoint_for(path, arguments.resume, comm.rank) as checkpoint,
-    ):
-        keeping = {"checkpoint": checkpoint, "checkpoint_every": arguments.checkpoint_every, "resume": arguments.resume}
-        result = solve(case, comm, progress=progress, **keeping)
-        progress.stage("Writing the result")
-        with stage("output"):
-            result.save(path)
-            if picture:
-                from parlimit.plots.picture import save_picture
-
-                save_picture(result, picture)
-    if comm.rank == 0:
-        summary = result.summary
-        output.answer([summary.to_json()] if output.as_json else summary_lines(summary, path, output.style, picture))
-        if output.as_json:
-            for warning in summary.warnings:
-                output.tell(f"Warning: {printable(warning)}")
-    return 0
-
-
-def _picture_path(case: "Case", result: Path) -> Path | None:
-    """A slab's yield lines, or a plane solid's mechanism, are drawn whenever an upper bound is computed."""
-    if case.model.dim == 3 or not (case.analysis.bound in ("upper", "both") or case.analysis.gap):
-        return None
-    return result.with_name(f"{result.name if result.suffix.lower() == '.png' else result.stem}.png")
-
-
-def _diagram(arguments: Namespace, comm: Any, output: Output) -> int:
-    from parlimit.cli import diagram
-
-    return diagram.run(arguments, _load(arguments, comm), comm, output)
 
 
 def _check(arguments: Namespace, comm: Any, output: Output) -> int:

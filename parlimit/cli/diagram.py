@@ -26,8 +26,7 @@ def run(arguments: Namespace, case: Case, comm: Any, output: Output) -> int:
         diagram = draw_diagram(case, *loads, stem, comm, budget=arguments.budget, progress=progress)
     if comm.rank == 0:
         output.answer([diagram.to_json()] if output.as_json else _lines(diagram, paths, output.style))
-        for warning in diagram.warnings if output.as_json else ():
-            output.tell(f"Warning: {printable(warning)}")
+        output.warn(diagram.warnings)
     return 0
 
 

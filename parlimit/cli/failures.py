@@ -13,6 +13,7 @@ from typing import Any
 from parlimit.cli.terminal import Output, launcher_rank
 from parlimit.errors import InputError, ParlimitError
 
+NOT_VERIFIED = 4  # the exit code of a check that failed
 _PETSC_MEMORY = 55
 _PETSC_UNKNOWN_TYPE = 86
 

@@ -4,12 +4,11 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
+from parlimit.cli.failures import NOT_VERIFIED
 from parlimit.cli.report import LABEL, labelled
 from parlimit.cli.terminal import Output, printable
 from parlimit.errors import InputError
 from parlimit.report import write_report
-
-_NOT_VERIFIED = 4
 
 
 def run(arguments: Namespace, comm: Any, output: Output) -> int:
@@ -24,4 +23,4 @@ def run(arguments: Namespace, comm: Any, output: Output) -> int:
         lines = labelled("Recheck", *outcome, style=output.style) if verification else ()
         output.answer([*lines, f"  {'Report':<{LABEL}}{printable(path)}"])
     comm.Barrier()  # mpirun stops all ranks when one ends with an error
-    return _NOT_VERIFIED if has_failed else 0
+    return NOT_VERIFIED if has_failed else 0

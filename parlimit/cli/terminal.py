@@ -88,6 +88,11 @@ class Output:
             sys.stderr.write(f"{text}\n")
             sys.stderr.flush()
 
+    def warn(self, warnings: Iterable[str]) -> None:
+        """Beside a JSON answer, in which a person would miss them. Other answers show them."""
+        for warning in warnings if self.as_json else ():
+            self.tell(f"Warning: {printable(warning)}")
+
     def failure(self, status: str, message: str) -> None:
         lines = "\n".join(printable(line) for line in message.split("\n"))
         self.tell(f"{Style(self.error_width)('parlimit:', 'bad')} {lines}")

@@ -1,29 +1,24 @@
 """The verify command."""
 
 from argparse import Namespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from parlimit.cli.failures import NOT_VERIFIED
 from parlimit.cli.terminal import Output, Style, printable
-
-if TYPE_CHECKING:
-    from parlimit.verification import Verification
-
-_NOT_VERIFIED = 4
+from parlimit.verification import Verification, verify
 
 
 def run(arguments: Namespace, comm: Any, output: Output) -> int:
-    from parlimit.verification import verify
-
     found = verify(arguments.result, comm)
     if comm.rank == 0:
         output.answer([found.to_json()] if output.as_json else _table(found, output.style))
         if failed := ", ".join(check.name for check in found.checks if not check.passed):
             output.tell(f"parlimit: {printable(arguments.result)} does not verify. These checks fail: {failed}.")
     comm.Barrier()  # mpirun stops every rank when one exits with a failure
-    return 0 if found.passed else _NOT_VERIFIED
+    return 0 if found.passed else NOT_VERIFIED
 
 
-def _table(found: "Verification", style: Style) -> list[str]:
+def _table(found: Verification, style: Style) -> list[str]:
     width = max(len(check.name) for check in found.checks)
     lines = [style("Verified", "good") if found.passed else style("Not verified", "bad"), ""]
     lines.append(style(f"  {'':4}  {'check':{width}}  {'error':>7}  {'limit':>5}", "dim"))

@@ -1,0 +1,24 @@
+"""What the job scripts of a scaling study start on each rank, in the run's folder. The arguments are PETSc's."""
+
+import sys
+from pathlib import Path
+
+from parlimit.cli.commands import start
+from parlimit.cli.failures import Guard
+from parlimit.cli.terminal import Output
+from parlimit.cli.watchers import watching
+
+
+def _job(output: Output, guard: Guard) -> int:
+    comm = start(sys.argv[1:], guard)
+    from parlimit.scaling.meter import measure
+
+    with watching(output, comm.rank, live=False) as progress:
+        measure(Path(), comm, progress)
+    return 0
+
+
+if __name__ == "__main__":
+    output = Output(as_json=False)
+    guard = Guard(output)
+    sys.exit(guard.run(lambda: _job(output, guard)))
