@@ -12,18 +12,20 @@ from parlimit.bounds import repair
 from parlimit.bounds.criteria import Criterion
 from parlimit.bounds.side import Side
 from parlimit.case import Case, number_at
-from parlimit.errors import NotConvergedError
+from parlimit.errors import InputError, NotConvergedError
+from parlimit.fem.places import place_text
 from parlimit.fem.stress import length
 from parlimit.formulations.base import COLLAPSE, Mechanism
 from parlimit.formulations.domain import Domain
 from parlimit.linear import Stiffness
 from parlimit.mesh import Mesh
 from parlimit.optimize import METHODS, Family, Program, Solution, Status
-from parlimit.parallel import global_max, global_min, global_sum
+from parlimit.parallel import global_max, global_min, global_sum, largest
 from parlimit.progress import Iteration, Progress
 
 _OVERPRICE = 100.0
 _USABLE = 1e-3  # an error at which a stalled optimiser's point is still worth repairing
+_UNBALANCED = 1e-3  # of the load: what is left of it is then no rounding
 _SOLVED = (Status.OPTIMAL, Status.USABLE)
 _COMFORTABLE = 0.9  # of the strength, that the dead loads' stresses may use at the start
 
@@ -120,7 +122,8 @@ class Bound:
             repair.balanced(self.stiffness, np.zeros(self._shape), load)
         strengths = capacity[..., 0].max(axis=-1)
         stress_unit = global_min(self._comm, strengths.min(initial=np.inf))
-        factor_unit = 1 / self._demand(load, strengths)
+        demand = length(self._least_squares(load, strengths)[0]) / strengths
+        factor_unit = 1 / global_max(self._comm, demand.max(initial=0))
         heads = np.broadcast_to(capacity / stress_unit, (*self._shape[:2], *maps.shape[:2])).reshape(
             -1, *maps.shape[:2]
         )
@@ -142,18 +145,31 @@ class Bound:
         middle = -capacity.reshape(len(start), 1, maps[..., 0].size) @ np.linalg.pinv(maps.reshape(-1, maps.shape[2])).T
         is_lopsided = (length(middle) > strengths / 4)[..., None] & (not self.is_lower)
         first = np.where(is_lopsided, (start + middle) / 2, start)
-        solution = checkpoint.maximise(
-            self._mesh, method, first.ravel() / stress_unit, enough / factor_unit, usable=_USABLE
-        )
+        goal = first.ravel() / stress_unit, enough / factor_unit
+        try:
+            solution = checkpoint.maximise(self._mesh, method, *goal, usable=_USABLE)
+        except NotConvergedError:
+            if case.analysis.bound == "upper" and not case.analysis.gap:  # or the lower bound has balanced the load
+                self._refuse_free_motion(case, load, strengths)
+            raise
         return _Run(program, solution, stress_unit, factor_unit, start)
 
-    def _demand(self, load: Floats, strengths: Floats) -> float:
-        """The greatest stress over strength in a least-squares field that carries the load: a scale for its factor."""
-        equilibrium = self.side.equilibrium
+    def _least_squares(self, load: Floats, strengths: Floats) -> tuple[Floats, Floats]:
+        """The least (cells, blocks, width) stresses over strength that carry the load, and their motion."""
         weights = np.broadcast_to(strengths[..., None] ** 2, self._shape)
         self.stiffness.factorise(np.ascontiguousarray(weights[..., None] * np.eye(self._shape[2])))
-        stresses = weights * equilibrium.strains(self.stiffness.solve(load)).reshape(self._shape)
-        return global_max(self._comm, (length(stresses) / strengths).max(initial=0))
+        motion = self.stiffness.solve(load)
+        return weights * self.side.equilibrium.strains(motion).reshape(self._shape), motion
+
+    def _refuse_free_motion(self, case: Case, load: Floats, strengths: Floats) -> None:
+        """No stresses balance a load that does work on a motion without strain."""
+        equilibrium, (stresses, motion) = self.side.equilibrium, self._least_squares(load, strengths)
+        left = load - equilibrium.forces(stresses)
+        if global_sum(self._comm, left @ left) > _UNBALANCED**2 * global_sum(self._comm, load @ load):
+            centres = self._mesh.points[self._mesh.blocks[0].nodes].mean(axis=1)
+            sizes = np.abs(equilibrium.by_cell(motion)[0]).sum(axis=1)
+            _, place = largest(self._comm, sizes, lambda at: place_text(centres[at]))
+            raise InputError(f"The loads move the model near {place} with no resistance. {joint_advice(case)}")
 
     def _below(self, case: Case, run: _Run, corner: int | None) -> Certificate:
         """Between the start and the balanced optimum every field is in equilibrium: go as far as yield allows."""
@@ -195,3 +211,12 @@ class Bound:
         return Certificate(
             factor, corner, run.solution.history, motion=scale * motion, duals=scale * duals, mechanism=mechanism
         )
+
+
+def joint_advice(case: Case) -> str:
+    if case.model.type == "slab":
+        return "A slab carries no moment through a point: join its parts along the sides of their cells."
+    return (
+        "A solid carries no force through a point, or in 3D through an edge: spread such supports over an area, "
+        "and join parts along the sides of their cells."
+    )

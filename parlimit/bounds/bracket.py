@@ -7,7 +7,7 @@ from mpi4py import MPI
 
 from parlimit.arrays import Floats
 from parlimit.bounds import marking
-from parlimit.bounds.bound import Bound, Certificate
+from parlimit.bounds.bound import Bound, Certificate, joint_advice
 from parlimit.bounds.criteria import criterion_of
 from parlimit.bounds.repair import UnbalancedError
 from parlimit.bounds.side import Mechanics
@@ -26,11 +26,6 @@ _MOST_CELLS = {2: 50_000, 3: 5_000}  # by dimension, unless the case says otherw
 _STALL_GROWTH, _STALL_GAIN = 4, 0.8  # refinement ends if that many times the cells leave this much of the gap
 _MOST_CURES = 2
 _FINEST_IN_SPACE = 1e-4  # tolerance: gaps there are a hundred times that
-_SLAB_ADVICE = "A slab carries no moment through a point: join its parts along the sides of their cells."
-_SOLID_ADVICE = (
-    "A solid carries no force through a point, or in 3D through an edge: spread such supports over an area, "
-    "and join parts along the sides of their cells."
-)
 
 
 @dataclass(frozen=True)
@@ -124,7 +119,7 @@ class Bracket:
                 centres = self.mesh.points[self.mesh.blocks[0].nodes[faulty]].mean(axis=1)
                 raise InputError(
                     f"No stress field balances the loads near {any_place(self.mesh.comm, centres)}, so there is no "
-                    f"lower bound. {_SLAB_ADVICE if case.model.type == 'slab' else _SOLID_ADVICE}"
+                    f"lower bound. {joint_advice(case)}"
                 )
             self._discretise(case, split_inside(self.mesh, faulty))
 

@@ -48,6 +48,8 @@ def test_parts_that_meet_at_a_vertex_share_a_force_but_no_moment(slab, comm, sha
     assert found.lower <= 4 <= found.upper  # the cantilever takes its own load, and half the other part's at its tip
     with pytest.raises(InputError, match="A slab carries no moment through a point"):
         solve(replace(slab(({"x": 0}, CLAMPED)), mesh=mesh))
+    with pytest.raises(InputError, match=r"near \(0\.[5-9]\d*, 0\.[5-9]\d*\) with no resistance\. A slab carries no"):
+        solve(replace(slab(({"x": 0}, CLAMPED)), mesh=mesh, analysis=Analysis(type="limit", bound="upper")))
 
 
 STRIP = [(["left", "right"], SIMPLE)]
