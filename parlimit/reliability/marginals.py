@@ -70,36 +70,52 @@ class Lognormal:
 
 
 @dataclass(frozen=True)
+class ClosedForm:
+    """A family whose quantiles are special functions. A call to scipy.stats costs as much as dozens of these."""
+
+    mean: float
+    deviation: float
+    least: float
+    family: Callable[[float, float], Marginal]
+    quantile: Callable[[Floats], Floats]  # of z, and exact in both tails
+    logpdf: Callable[[Floats], Floats]
+
+    def at(self, z: Any) -> tuple[Any, Any]:
+        return _with_slopes(z, self.quantile, self.logpdf)
+
+    def moved(self, mean: float, deviation: float) -> Marginal:
+        return self.family(mean, deviation)
+
+
+@dataclass(frozen=True)
 class Quantiles:
     """A frozen distribution of scipy.stats, each of whose tails is reached from its own end."""
 
     distribution: Any
     mean: float
     deviation: float
-    family: Callable[[float, float], Marginal] | None = None  # None for a distribution that the user made
-    isf: Callable[[Floats], Floats] | None = None  # where that of SciPy 1.10 loses the upper tail
 
     @property
     def least(self) -> float:
         return float(self.distribution.support()[0])
 
     def at(self, z: Any) -> tuple[Any, Any]:
-        z = np.asarray(z, dtype=float)
-        tails, values = ndtr(-np.minimum(abs(z), _EDGE)), np.full(z.shape, np.nan)
-        with np.errstate(all="ignore"):
-            for side, chosen in ((-1, z <= 0), (1, z > 0)):
-                if chosen.any():
-                    values[chosen] = self._quantiles(tails[chosen], side)
-            slopes = np.exp(-(z**2) / 2 - self.distribution.logpdf(values)) / sqrt(2 * np.pi)
-        # The density may vanish where a value has been rounded to the end of the support.
-        return values[()], np.where(np.isfinite(slopes), slopes, 0.0)[()]
+        return _with_slopes(z, self._values, self.distribution.logpdf)
 
     def moved(self, mean: float, deviation: float) -> Marginal:
-        return self.family(mean, deviation) if self.family else _Stretched(self, mean, deviation)
+        return _Stretched(self, mean, deviation)
+
+    def _values(self, z: Floats) -> Floats:
+        z = np.asarray(z)
+        tails, values = ndtr(-abs(z)), np.full(z.shape, np.nan)
+        for side, chosen in ((-1, z <= 0), (1, z > 0)):
+            if chosen.any():
+                values[chosen] = self._quantiles(tails[chosen], side)
+        return values
 
     def _quantiles(self, tails: Floats, side: int) -> Floats:
-        invert = (self.isf or self.distribution.isf) if side > 0 else self.distribution.ppf
-        if self.family or tails.min() >= _TRUSTED:
+        invert = self.distribution.isf if side > 0 else self.distribution.ppf
+        if tails.min() >= _TRUSTED:
             return invert(tails)
         start, end = invert(np.array(_TRUSTED)), self.distribution.support()[side > 0]
         if not abs(end - start) * self.distribution.pdf(start) > 10 * _TRUSTED:  # the end pins the values down
@@ -142,3 +158,11 @@ class _Stretched:
 
     def moved(self, mean: float, deviation: float) -> Marginal:
         return replace(self, mean=mean, deviation=deviation)
+
+
+def _with_slopes(z: Any, quantile: Callable[[Floats], Floats], logpdf: Callable[[Floats], Floats]) -> tuple[Any, Any]:
+    with np.errstate(all="ignore"):
+        values = quantile(np.minimum(np.maximum(z, -_EDGE), _EDGE))
+        slopes = np.exp(-(z**2) / 2 - logpdf(values)) / sqrt(2 * np.pi)
+    # The density may vanish where a value has been rounded to the end of the support.
+    return values[()], np.where(np.isfinite(slopes), slopes, 0.0)[()]
