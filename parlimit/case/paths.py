@@ -11,6 +11,8 @@ from parlimit.errors import InputError, suggestion
 
 AnyTable = TypeVar("AnyTable", bound=Table)
 
+_RESISTANCES = ("yield_stress", "ultimate_stress", "moment", "sagging", "hogging", "thickness")
+
 
 def number_at(case: Table, path: str) -> float:
     """The number at a dotted path, whether it was given or left at its default."""
@@ -46,6 +48,12 @@ def random_targets(value: object, where: Where = ()) -> Iterator[tuple[str, Read
         else:
             items = _children(child).items()
             yield from ((dotted((*where, name, index)), number) for index, item in items if isinstance(item, float))
+
+
+def is_resistance(path: str) -> bool:
+    """Whether the number is a strength or a thickness."""
+    where = split_key(path)
+    return where[0] == "model" or (where[0] == "material" and where[2] in _RESISTANCES)
 
 
 def _children(value: object) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """What a design point u says about each variable. `gradient` is the margin's by the (n,) physical values there."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -10,6 +11,7 @@ from parlimit.reliability.nataf import pearson_correlation
 from parlimit.reliability.variables import Variables
 
 _STEP = 1e-4  # of a deviation
+_IDLE = 1e-8  # importance: the optimiser's barrier leaves a rigid part a trace, of either sign
 
 
 def importance(variables: Variables, u: Floats, gradient: Floats) -> Floats:
@@ -43,14 +45,16 @@ def sensitivities(variables: Variables, u: Floats, gradient: Floats) -> tuple[Fl
     return means, deviations
 
 
-def partial_factors(variables: Variables, u: Floats, gradient: Floats) -> Floats:
+def partial_factors(variables: Variables, u: Floats, gradient: Floats, resists: Sequence[bool]) -> Floats:
     """Design value over mean for what harms as it grows in size, and the inverse for what helps.
 
+    One without influence, which only a correlation moves, helps if it `resists` by its nature.
     NaN where the mean is zero, or the design value is not on its side of zero.
     """
     means, values = np.array([marginal.mean for marginal in variables.marginals]), variables.at(u)[0]
     ratios = np.divide(values, means, out=np.full(len(means), np.nan), where=values * means > 0)
-    return np.where(gradient * means > 0, 1 / ratios, ratios)
+    helps = np.where(importance(variables, u, gradient) > _IDLE, gradient * means > 0, resists)
+    return np.where(helps, 1 / ratios, ratios)
 
 
 def _drift(variables: Variables, index: int, moved: Marginal) -> Floats:

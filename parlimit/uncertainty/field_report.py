@@ -8,6 +8,7 @@ from scipy.spatial import KDTree
 
 from parlimit.arrays import Floats
 from parlimit.case.notation import dotted
+from parlimit.case.paths import is_resistance
 from parlimit.parallel import global_sum
 from parlimit.reliability import importance, partial_factors, sensitivities
 from parlimit.results import Field
@@ -38,7 +39,8 @@ def failure_point(space: FieldSpace, way: Way) -> FailurePoint:
 def safety_factors(space: FieldSpace, way: Way) -> dict[str, float | None]:
     """A field's is its mean over its least value."""
     state, u = space.at(way.design.point), way.design.point[: space.variables.size]
-    scalars = partial_factors(space.variables, u, space.by_scalars(way.margin, state.values))
+    resists = list(map(is_resistance, space.targets))
+    scalars = partial_factors(space.variables, u, space.by_scalars(way.margin, state.values), resists)
     factors = {name: float(f) if np.isfinite(f) else None for name, f in zip(space.scalars, scalars, strict=True)}
     least = space.described(state)
     factors |= {name: f.marginal.mean / least[name] if least[name] > 0 else None for name, f in space.fields.items()}

@@ -7,6 +7,7 @@ import numpy as np
 
 from parlimit.arrays import Floats
 from parlimit.case import Case
+from parlimit.case.paths import is_resistance
 from parlimit.errors import NoFiniteAnswerError, NotConvergedError
 from parlimit.reliability import DesignPoint, Outcome, Variables, importance, partial_factors, sensitivities
 from parlimit.reliability.form import FAR
@@ -44,6 +45,7 @@ def first_order(
     points = tuple(_failure_point(case, variables, *way) for way in ways)
     u, gradient = ways[0][0].point, ways[0][2]
     by_means, by_deviations = (_finite(case, slopes) for slopes in sensitivities(variables, u, gradient))
+    resists = [is_resistance(variable.target) for variable in case.random.values()]
     return ReliabilitySummary(
         method=case.reliability.method,
         beta=points[0].beta,
@@ -52,7 +54,7 @@ def first_order(
         design_point=points[0].values,
         importance=points[0].importance,
         means={name: variable.mean for name, variable in case.random.items()},
-        partial_factors=_finite(case, partial_factors(variables, u, gradient)),
+        partial_factors=_finite(case, partial_factors(variables, u, gradient, resists)),
         sensitivities={name: {"mean": by_means[name], "std": by_deviations[name]} for name in case.random},
         solves=0,
         design_points=points,

@@ -40,12 +40,35 @@ def test_a_family_has_the_moments_asked_for_and_exact_slopes(family):
     assert marginal.at(z)[1] == pytest.approx(differences, rel=1e-6, abs=1e-9)
 
 
+@pytest.mark.parametrize(
+    ("family", "frozen"),
+    [
+        (gumbel, stats.gumbel_r(3, 2)),
+        (weibull, stats.weibull_min(12, scale=250)),
+        (weibull, stats.weibull_min(0.7)),
+        (uniform, stats.uniform(-1, 4)),
+        (FAMILIES["gamma"], stats.gamma(0.5, scale=3)),
+        (partial(truncated_normal, lower=3, upper=8), stats.truncnorm(-1, 1.5, 5, 2)),
+        (partial(truncated_normal, lower=6), stats.truncnorm(6, np.inf)),
+        (partial(truncated_normal, upper=-6), stats.truncnorm(-np.inf, -6)),
+    ],
+)
+def test_a_family_is_scipys(family, frozen):
+    marginal, z = family(float(frozen.mean()), float(frozen.std())), np.linspace(-5, 5, 11)
+    values, slopes = marginal.at(z)
+    assert values == pytest.approx(frozen.ppf(ndtr(z)), rel=1e-6)
+    assert slopes == pytest.approx(stats.norm.pdf(z) / frozen.pdf(frozen.ppf(ndtr(z))), rel=1e-5)
+    assert marginal.logpdf(values) == pytest.approx(frozen.logpdf(values), abs=1e-5)
+    assert marginal.least == pytest.approx(frozen.support()[0])
+    assert np.isfinite(marginal.at(np.array([-1e3, 1e3]))).all()
+
+
 @pytest.mark.parametrize("z", [8, 20])
 @pytest.mark.parametrize("name", ["gumbel", "weibull", "gamma", "truncated-normal"])
 def test_the_far_upper_tail_holds_its_probability(name, z):
     marginal = FAMILIES[name](5, 1.2)
     value = marginal.at(z)[0]
-    share = quad(lambda x: np.exp(marginal.distribution.logpdf(x) - log_ndtr(-z)), value, value + 40)[0]
+    share = quad(lambda x: np.exp(marginal.logpdf(x) - log_ndtr(-z)), value, value + 40)[0]
     assert share == pytest.approx(1, rel=1e-6)
 
 
@@ -105,7 +128,7 @@ def test_strength_less_load_in_closed_form(rho, load):
     assert by_deviation == pytest.approx(-design.beta * np.array([2 - rho, 1 - 2 * rho]) / spread**2, abs=1e-8)
     value = 10 - design.beta * (4 - 2 * rho) / spread
     expected = [10 / value, value / load] if value > 0 else [np.nan, np.nan]
-    assert partial_factors(variables, design.point, gradient) == pytest.approx(expected, nan_ok=True)
+    assert partial_factors(variables, design.point, gradient, [False, True]) == pytest.approx(expected, nan_ok=True)
 
 
 @pytest.mark.parametrize("family", [*FAMILIES.values(), lambda m, s: from_scipy(stats.logistic(m, s * sqrt(3) / pi))])

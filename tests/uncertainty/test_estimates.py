@@ -66,6 +66,14 @@ def test_sensitivities_and_partial_factors(comm):
     assert [(step.purpose, step.values) for step in found.history] == [("means", found.means)]
 
 
+def test_what_only_a_correlation_moves_gets_the_factor_of_its_kind(comm):
+    """The weak link's design point is 4 deviations down. The strong link and the idle load follow it by half."""
+    case = bar_case([normal(200, 20), normal(1000, 100)], [120, normal(10, 1)])
+    case = by(case, correlation=[("s0", "s1", 0.5), ("s0", "p1", -0.5)])
+    found = analyse(Bars(np.eye(2), [[1, 0], [1, 0]]), case, comm).summary
+    assert found.partial_factors == pytest.approx({"s0": 200 / 120, "s1": 1000 / 800, "p1": 12 / 10})
+
+
 @pytest.mark.parametrize(("end", "ends", "mean"), [(1, (0, 1), 120), (1, (30, 100), 120), (0, (-100, 20), -120)])
 def test_a_random_range_end_needs_one_solve(comm, end, ends, mean):
     case = bar_case([normal(200, 16)], [1.0], {0: ends})
