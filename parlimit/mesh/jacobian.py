@@ -53,7 +53,8 @@ def _jacobians(shape: Shape, points: Floats) -> Floats:
     rows = [points[:, :, axis] @ _tables(shape)[0] for axis in range(shape.dim)]  # (dim, cells, samples)
     if shape.dim == 2:
         return rows[0][0] * rows[1][1] - rows[0][1] * rows[1][0]
-    return (rows[0] * np.cross(rows[1], rows[2], axis=0)).sum(axis=0)
+    (a, b, c), (d, e, f), (g, h, i) = rows  # np.cross is slower
+    return a * (e * i - f * h) + b * (f * g - d * i) + c * (d * h - e * g)
 
 
 @cache

@@ -13,13 +13,29 @@ from parlimit.parallel.route import Route, route_by_range
 
 def unique_rows(keys: Integers) -> tuple[Integers, Integers]:
     """The distinct rows in lexical order, and each row's place among them. Far faster than np.unique."""
-    order = np.lexsort(keys.T[::-1])
-    ordered = keys[order]
-    is_new = np.ones(len(keys), dtype=bool)
-    is_new[1:] = (ordered[1:] != ordered[:-1]).any(axis=1)
+    words = _packed(keys)
+    order = np.lexsort(words[::-1]) if len(words) > 1 else np.argsort(words[0])
+    is_new = np.arange(len(keys)) == 0
+    for word in words:
+        is_new[1:] |= np.diff(word[order]) != 0
     places = np.empty(len(keys), dtype=np.int64)
     places[order] = np.cumsum(is_new) - 1
-    return ordered[is_new], places
+    return keys[order[is_new]], places
+
+
+def _packed(keys: Integers) -> list[Integers]:
+    """The (rows, columns) keys as fewer (rows,) columns that sort alike, since each column costs a sort."""
+    words: list[Integers] = []
+    room = 0
+    for column in keys.T.astype(np.int64, order="C"):
+        low = int(column.min(initial=0))
+        span = int(column.max(initial=0)) - low + 1
+        if span <= room:
+            words[-1], room = words[-1] * span + (column - low), room // span
+        else:
+            words.append(column)
+            room = 2**62 // span
+    return words
 
 
 def number_keys(comm: MPI.Comm, keys: Integers) -> tuple[Integers, int]:

@@ -2,10 +2,15 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra import numpy as hnp
 
 from parlimit.parallel import Route, Sharing, number_keys, unique_rows
 
 pytestmark = pytest.mark.parallel
+
+EXTREMES = [-1, 0, 1, *(sign * 2**power - (sign > 0) for sign in (-1, 1) for power in (20, 31, 61, 63))]
 
 
 @pytest.fixture(params=[(40, 25, 31), (0, 30, 9), (12, 0, 0), (0, 0, 0)], ids=str)
@@ -40,6 +45,13 @@ def test_keys_are_numbered_in_lexical_order(comm, drawn):
     assert count == len(distinct)
     assert numbers.tolist() == [distinct.index(tuple(row)) for row in drawn[comm.rank].tolist()]
     assert list(map(tuple, unique_rows(np.vstack(drawn))[0].tolist())) == distinct
+
+
+@given(hnp.arrays(np.int64, hnp.array_shapes(min_dims=2, max_dims=2), elements=st.sampled_from(EXTREMES)))
+def test_rows_sort_lexically_whatever_their_size(keys):
+    distinct, places = unique_rows(keys)
+    assert list(map(tuple, distinct.tolist())) == sorted(set(map(tuple, keys.tolist())))
+    np.testing.assert_array_equal(distinct[places], keys)
 
 
 def test_the_lowest_rank_owns_a_shared_item(comm, drawn):

@@ -150,7 +150,9 @@ def _refuse_commas(file: _StrictFile, start: int) -> None:
 
 def _places(tags: Integers, wanted: Integers, order: Integers) -> Integers:
     """Where each wanted tag is among the tags, which `order` sorts, or -1."""
-    nearest = order[np.searchsorted(tags, wanted, sorter=order) % len(tags)]
+    least, greatest = tags[order[[0, -1]]].tolist()
+    has_gaps = greatest - least >= len(tags)  # seldom, and searching is most of the time that reading takes
+    nearest = order[(np.searchsorted(tags, wanted, sorter=order) if has_gaps else wanted - least) % len(tags)]
     return np.where(tags[nearest] == wanted, nearest, -1)
 
 
