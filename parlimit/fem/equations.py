@@ -7,11 +7,11 @@ import numpy as np
 from parlimit.arrays import Flags, Floats, Integers
 from parlimit.fem import geometry
 from parlimit.fem.body import Body
-from parlimit.fem.quadrature import bubble_at_nodes, stress_basis
+from parlimit.fem.quadrature import bubble_at_nodes, stress_basis, wavy_pressures
 from parlimit.fem.stress import COMPONENTS
 from parlimit.fem.supports import FREE, HELD, Freedom
 from parlimit.linear import Equilibrium, Patch
-from parlimit.mesh import Block
+from parlimit.mesh import Block, Shape
 from parlimit.parallel import Sharing
 
 
@@ -21,6 +21,8 @@ class Equations:
 
     A free pressure at each Gauss point locks a quadratic simplex. Its bubble adds the equations
     div stress + body force = 0, which tie down all but the mean pressure, and cost the factorisation nothing.
+    In the other shapes some wavy pressures exert next to no force, so they would grow without bound and raise the
+    factor. Each such cell has equations of its own that keep its pressure linear.
     """
 
     equilibrium: Equilibrium
@@ -34,7 +36,11 @@ class Equations:
         nodes, free = len(self.rows), self.rows >= 0
         along = np.einsum("nik,ni->nk", self.directions, forces[:nodes])
         shared = np.bincount(self.rows[free], along[free], self.equilibrium.shared.size)
-        return self.equilibrium.collect(np.concatenate([shared, forces[nodes:].ravel()]))
+        inner = [
+            forces[nodes:] if block.shape.is_simplex else np.zeros((len(patch.rows), patch.inner))
+            for block, patch in zip(self.body.mesh.blocks, self.equilibrium.patches, strict=True)
+        ]
+        return self.equilibrium.collect(np.concatenate([shared, *inner], axis=None))
 
     def node_motion(self, motion: Floats) -> Floats:
         """(nodes, dim) from (owned equations,)."""
@@ -46,11 +52,11 @@ class Equations:
     def _bubble_motion(self, motion: Floats) -> Floats:
         """(nodes, dim) the mean over a node's cells. Without it, the nodes of a tube would move in a zigzag."""
         mesh = self.body.mesh
-        amplitudes = motion[self.equilibrium.shared.owned :].reshape(-1, 1, mesh.dim)
         sums = np.zeros((len(mesh.points), mesh.dim + 1))
-        for block in mesh.blocks:
+        for block, columns in zip(mesh.blocks, self.equilibrium.by_cell(motion), strict=True):
             np.add.at(sums[:, -1], block.nodes, 1)
             if block.shape.is_simplex:
+                amplitudes = columns[:, None, -mesh.dim :]
                 np.add.at(sums[:, :-1], block.nodes, bubble_at_nodes(block.shape)[:, None] * amplitudes)
         sums = mesh.sharing.combine(sums)
         return sums[:, :-1] / sums[:, -1:]
@@ -72,8 +78,19 @@ def make_equations(body: Body, freedom: Freedom) -> Equations:
         nodal = operators[:, :, :, : len(block.shape.nodes)]
         nodal[turned] = np.einsum("cpsni,cnik->cpsnk", nodal[turned], freedom.directions[block.nodes[turned]])
         cell_rows = rows[block.nodes].reshape(cells, len(block.shape.nodes) * dim)
-        patches.append(Patch(operators.reshape(cells, points, width, sites * dim), cell_rows))
+        operators = operators.reshape(cells, points, width, sites * dim)
+        if body.state.has_pressure and not block.shape.is_simplex:
+            operators = _with_linear_pressure(operators, block.shape)
+        patches.append(Patch(operators, cell_rows))
     return Equations(Equilibrium(patches, sharing), rows, freedom.directions, freedom.slots == FREE, body)
+
+
+def _with_linear_pressure(operators: Floats, shape: Shape) -> Floats:
+    """With one more column for each wavy pressure, whose equation sets it to zero."""
+    waves = wavy_pressures(shape)
+    more = np.zeros((*operators.shape[:3], waves.shape[1]))
+    more[:, :, -1] = np.abs(operators[:, :, -1]).max(axis=(1, 2), initial=0)[:, None, None] * waves
+    return np.concatenate([operators, more], axis=3)
 
 
 def _strain_operators(body: Body, block: Block, volumes: Floats) -> Floats:

@@ -44,6 +44,13 @@ def stress_basis(shape: Shape, rule: Rule, points: Floats) -> Floats:
     return monomials(points, np.array(shape.corners)) @ np.linalg.solve(weighted @ terms, weighted)
 
 
+@cache
+def wavy_pressures(shape: Shape) -> Floats:
+    """(points, modes) of a cell with a pressure at each point of its rule: the patterns that no linear one has."""
+    points = stress_rule(shape, True).points
+    return np.linalg.svd(np.column_stack([np.ones(len(points)), points]))[0][:, 1 + shape.dim :]
+
+
 def bubble_at_nodes(shape: Shape) -> Floats:
     """(nodes,) Fortin and Soulie's quadratic bubble, on a triangle or on a side or corner of one. Its mean is 1.
 

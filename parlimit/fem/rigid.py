@@ -86,7 +86,7 @@ def _name(motions: Floats, centre: Floats, size: float) -> str:
     words = [f"slide along {' and '.join(slides)}"] if slides else []
     if rotations:
         motion = basis @ mixtures[0]
-        shift, spin = np.pad(motion[:dim], (0, 3 - dim)), np.pad(motion[dim:], (6 - len(motion) + dim - 3, 0))
+        shift, spin = np.pad(motion[:dim], (0, 3 - dim)), np.pad(motion[dim:], (3 + dim - len(motion), 0))
         through = np.round(np.cross(spin, shift)[:dim] / (spin @ spin) + centre / size, 9) * size
         axes = [
             axis

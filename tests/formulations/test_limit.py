@@ -177,3 +177,21 @@ def test_a_round_plate_is_doubted_just_if_it_carries_too_much(build, through):
     keys = {"supports": {"right": Support(fix="y")}, "loads": {"top": Load(pressure=6.52 / 4 / 20**2)}}
     result = solve(build("mixed", (10, through), "axisymmetric", size=(20, 1), tolerance=1e-4, **keys))
     assert warned(result, "too high") == (result.load_factor > 1.04) == (through == 1)
+
+
+def test_a_punch_on_a_regular_grid_needs_no_great_pressures(build):
+    supports = {"left": Support(fix="x"), "far": Support(region=["bottom", "right"], fix=["x", "y"])}
+    loads = {"p": pull({"y": 2, "x": [0, 1]}, -1)}
+    result = solve(build("quadrilateral", (32, 16), "plane-strain", size=(4, 2), supports=supports, loads=loads))
+    assert result.load_factor == pytest.approx((2 + np.pi) / np.sqrt(3), rel=2e-3)
+    assert not warned(result, "mean stress")
+
+
+def test_a_plate_of_regular_hexahedra_converges_quickly(build):
+    thickness = 0.02
+    supports = rollers(2) | {"right": Support(fix=["y", "z"]), "top": Support(fix=["x", "z"])}
+    loads = {"p": pull("front", -1)}
+    case = build("hexahedron", (8, 8, 2), size=(0.5, 0.5, thickness), supports=supports, loads=loads, tolerance=1e-5)
+    summary = solve(case).summary
+    assert summary.load_factor == pytest.approx(25.02 * thickness**2 / 4, rel=1e-3)  # simply supported, von Mises
+    assert summary.iterations < 15
