@@ -23,7 +23,7 @@ from parlimit.scaling.plan import CASE, RECORD
 from parlimit.stages import STAGES, Name, event_totals, observing, stage
 
 _SOLVER_EVENTS = {
-    "analysis": ("MatCholFctrSym", "MatLUFactorSym"),
+    "analysis": ("MatGetOrdering", "MatCholFctrSym", "MatLUFactorSym"),
     "factorisation": ("MatCholFctrNum", "MatLUFactorNum"),
     "solve": ("KSPSolve",),
 }
