@@ -53,8 +53,8 @@ def check_estimate(case: Case, summary: Summary, stored: Stored) -> Findings:
         meaning = "At every point that the case checks, the elastic stress path fits in a shifted yield surface."
         checks.append(checked("alternating plasticity", max(claim.factor / cap - 1, 0), LIMIT, meaning))
     checks += _Koiter(claim).cycle_checks(cap) if claim.mode == ALTERNATING else _Koiter(claim).flow_checks()
-    reported, seen = check_reported(claim, summary, stored, local)
-    return Findings([*checks, *reported], _unproven(claim), seen)
+    reported, faint, seen = check_reported(claim, summary, stored, local)
+    return Findings([*checks, *reported], [*_unproven(claim), *faint], seen)
 
 
 def _equilibrium(claim: Claim, stiffness: Stiffness) -> Checked:

@@ -7,7 +7,8 @@ from mpi4py import MPI
 
 from parlimit.arrays import Floats
 from parlimit.formulations.domain import Domain
-from parlimit.parallel import global_max, global_sum
+from parlimit.mesh import Mesh, extent
+from parlimit.parallel import global_max, global_min, global_sum
 from parlimit.results import Field, Summary
 from parlimit.verification.outcome import Checked, checked
 from parlimit.verification.stored import Stored
@@ -58,6 +59,23 @@ def field_errors(
         misfit, size = (global_max(comm, each.max((0, 2) if by_load else None, initial=0)) for each in (misfit, size))
         errors[name] = max(map(ratio, np.ravel(misfit), np.ravel(np.maximum(size, floors.get(name, 0.0)))))
     return errors
+
+
+def radii_check(mesh: Mesh, is_cut: bool) -> Checked:
+    """They are linear between the corners of the mesh file's cells, and the true distance at those.
+
+    A result does not say which nodes those are, but the extremes lie on them. Simplices that were cut from a
+    quadrilateral or a hexahedron see radii that are not linear.
+    """
+    comm, radii, size = mesh.comm, mesh.radii, np.ptp(extent(mesh), axis=0).max()
+    misfits, errors = np.abs(radii - np.hypot(*mesh.points.T[:2])), []
+    for signed in (radii, -radii):
+        beneath = global_max(comm, signed.max(initial=-np.inf)) - signed
+        errors.append(global_min(comm, (beneath + misfits).min(initial=np.inf)))
+    for block in () if is_cut else mesh.blocks:
+        shape, own = block.shape, radii[block.nodes]
+        errors.append(top(comm, np.abs(own - own[:, : len(shape.corners)] @ shape.linear_basis(shape.nodes).T)))
+    return checked("radii", max(errors) / size, LIMIT, "The radii by which a region is selected fit the nodes.")
 
 
 def governing_corner(domain: Domain, summary: Summary) -> int | None:

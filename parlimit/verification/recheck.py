@@ -14,6 +14,7 @@ from parlimit.results import Summary, open_result
 from parlimit.results.reader import reading
 from parlimit.verification.bounds import check_bracket
 from parlimit.verification.estimates import check_estimate
+from parlimit.verification.measures import radii_check
 from parlimit.verification.outcome import Verification, checked
 from parlimit.verification.stored import LackingError, Stored
 
@@ -29,12 +30,14 @@ def verify(path: str | PathLike[str], comm: MPI.Comm | None = None) -> Verificat
                 _require_numbers(summary)
         check = check_estimate if case.analysis.bound == "estimate" else check_bracket
         try:
-            checks, unchecked, seen = check(case, summary, Stored(path, file, comm))
+            stored = Stored(path, file, comm)
+            checks, unchecked, seen = check(case, summary, stored)
         except LackingError as error:
             meaning = f"The file holds all that the proof needs. Not so: it lacks /{error}. Solve the case again."
             return Verification((checked("contents", 1, 0, meaning),), ("Everything else.",))
     differs = (summary.analysis, summary.bound) != (case.analysis.type, case.analysis.bound)
     checks.insert(0, checked("analysis", float(differs), 0, "The summary answers the analysis that the case asks for."))
+    checks.append(radii_check(stored.mesh, is_cut=case.analysis.bound != "estimate"))
     if summary.reliability:
         unchecked.append("The reliability search, with beta and the probabilities. The checks are at the means.")
     if summary.buckling_factor is not None:

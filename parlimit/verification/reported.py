@@ -1,6 +1,6 @@
 """Whether the other fields and figures of an estimate follow from its proof."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -16,25 +16,24 @@ from parlimit.formulations.solid_fields import plastic_fields
 from parlimit.linear import Copies
 from parlimit.mesh import extent
 from parlimit.optimize import Point
-from parlimit.parallel import global_max
-from parlimit.results import Summary
+from parlimit.parallel import global_max, global_sum
+from parlimit.results import Field, Summary
 from parlimit.shell.section import BLOCKS
 from parlimit.verification.claim import LAYER_SUMS, Claim
-from parlimit.verification.measures import departure, field_errors, top, worst
-from parlimit.verification.outcome import Checked
+from parlimit.verification.measures import departure, field_errors, ratio, top, worst
+from parlimit.verification.outcome import Findings
 from parlimit.verification.stored import Stored
 
 _NEGLIGIBLE = 1e-4  # of a field's natural size
+_FAINT = 0.2  # of what a dataset is measured by: a hundredth of that is twice the limit
 
 
-def check_reported(
-    claim: Claim, summary: Summary, stored: Stored, local: Sequence[Reversing]
-) -> tuple[list[Checked], set[str] | None]:
-    """The checks, and the fields that they cover. There are none of a claim that has no way to fail."""
+def check_reported(claim: Claim, summary: Summary, stored: Stored, local: Sequence[Reversing]) -> Findings:
+    """There are no checks of a claim that has no way to fail."""
     question, structure = claim.question, claim.question.model.structure
     is_shell, alternates = question.case.model.type == "shell", claim.mode == ALTERNATING
     if not (local if alternates else top(claim.comm, np.abs(claim.strains))):
-        return [], None
+        return Findings([], [], None)
     cause: Cause = local[0] if alternates else _flowing(claim)
     cap = local[0].factor if local else np.inf
     failure = Failure(cause, claim.factor, claim.corners, claim.stresses, (), cap, claim.reliefs)
@@ -44,7 +43,8 @@ def check_reported(
         fields |= plastic_fields(failure, Flow(0 * claim.motion, claim.strains, length(claim.strains), np.empty(0)))
     proof = motion_proof(structure, claim.motion * (not alternates))
     weights = np.concatenate(fields["weights"].values, axis=None)
-    errors = field_errors(stored, fields | {f"proof/{name}": proof[name] for name in proof}, _floors(claim), weights)
+    floors = _floors(claim)
+    errors = field_errors(stored, fields | {f"proof/{name}": proof[name] for name in proof}, floors, weights)
     elastic = {name: errors.pop(name) for name in list(errors) if name.startswith("elastic_")}
 
     names = "elastic_factor", "alternating_factor", "kinematic_factor", "lower", "upper"
@@ -57,7 +57,22 @@ def check_reported(
     ]
     if elastic:
         checks.insert(0, worst("elastic response", elastic, "A new elastic solve gives the stored elastic fields."))
-    return checks, set(fields)
+    return Findings(checks, _too_faint(claim, fields, floors), set(fields))
+
+
+def _too_faint(claim: Claim, fields: Mapping[str, Field], floors: Mapping[str, float | Floats]) -> list[str]:
+    """A sentence on the datasets that are so near zero that a change of 1% is within the limits."""
+    sizes = {
+        name: top(claim.comm, np.abs(np.concatenate(fields[name].values, axis=None))) / floor
+        for name, floor in floors.items()
+        if name in fields and isinstance(floor, float) and floor
+    }
+    equilibrium, bubbles = claim.question.model.structure.equations.equilibrium, claim.motion.copy()
+    bubbles[: equilibrium.shared.owned] = 0
+    own, whole = global_sum(claim.comm, [np.abs(equilibrium.strains(each)).sum() for each in (bubbles, claim.motion)])
+    sizes["bubbles"] = ratio(own, whole)
+    faint = ", ".join(name for name, size in sizes.items() if 0 < size < _FAINT)
+    return [f"The leading digits of what is too small here to matter: {faint}."] * bool(faint)
 
 
 def _flowing(claim: Claim) -> Flowing:

@@ -13,6 +13,7 @@ import parlimit
 from parlimit.case import Analysis, Load, Material, Model, RandomVariable, Support, case_to_toml
 from parlimit.parallel import on_root
 from tests.cases import bracket, bree, pull, steel, turned, with_corners
+from tests.meshes import ring
 from tests.shell_cases import CLAMPED, cylinder, sheet
 
 
@@ -140,6 +141,33 @@ def test_an_altered_field_fails_the_check_that_rests_on_it(name, build, shell, s
     path = saved(CASES[name][1](build, shell), shared_tmp)
     for dataset, check in FIELDS[name].items():
         assert check in failures(path, scaled(dataset)), dataset
+
+
+@pytest.mark.parametrize(
+    ("name", "dataset"),
+    [("axisymmetric", "proof/bubbles"), ("oblique", "proof/bubbles"), ("oblique", "fields/residual_stress")],
+)
+def test_what_is_next_to_zero_is_named_and_must_stay_so(name, dataset, build, shell, shared_tmp):
+    """A uniform stress needs no residual one, and no bubble."""
+
+    def shifted(file):
+        file[dataset][:, 0] += 0.01
+
+    path = saved(CASES[name][1](build, shell), shared_tmp)
+    assert any(dataset.partition("/")[2] in sentence for sentence in parlimit.verify(path).unchecked)
+    assert failures(path, shifted)
+
+
+@pytest.mark.parametrize("bound", ["estimate", "upper"])
+def test_radii_must_fit_the_nodes(bound, build, shared_tmp):
+    def one_node(file):
+        file["mesh/radii"][7] += 0.02
+
+    case = bounded(build("mixed", 2, warp=ring(1, 2), supports={"bottom": Support(fix=["x", "y"])}), bound)
+    path = saved(replace(case, mesh=replace(case.mesh, refine=1)), shared_tmp)
+    assert not failures(path)
+    for change in [scaled("mesh/radii"), scaled("mesh/radii", by=0.99), *[one_node] * (bound == "estimate")]:
+        assert failures(path, change) == ["radii"]
 
 
 @pytest.mark.parametrize("bound", ["estimate", "lower", "upper"])
