@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from math import log, pi, sqrt
 from pathlib import Path
 
-from parlimit import Analysis, Case, Load, Material, MeshSettings, Model, Solver, Support
+from parlimit import Analysis, Case, Load, Material, MeshSettings, Model, Support
 from runs.junction_mesh import Divisions, Junction, write_junction
 
 YIELD_STRESS = 250.0
-TOLERANCE = 2e-3  # with several cells through the wall, the optimiser stalls at errors near 1e-3
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,6 @@ class Setup:
             supports={"symmetry": Support(fix=["y"]), **supports},
             loads=loads,
             analysis=Analysis(type=analysis, peak_stress=self.peak_stress),
-            solver=Solver(tolerance=TOLERANCE),
         )
 
 

@@ -25,7 +25,7 @@ from runs.launch import ROOT, machine, measure, peak_gigabytes, print_table
 
 # The paper gives only the number of cells, 924, and that one spans the wall.
 COARSE = Setup(Divisions(wall=1, nozzle_wall=1, around=3, collar=5, nozzle=15, along=20, below=12))
-LEVELS, FINE, LARGE = (2, 3, 4, 5), 3, 7
+LEVELS, FINE, LARGE = (2, 3, 4), 3, 7
 DEAD_PRESSURE = 7.0
 PUBLISHED = {
     "p, yield": 13.2,
@@ -68,9 +68,7 @@ def sequence(folder: Path) -> None:
     runs = [_load_cases(folder, Setup(Divisions.at(level))) for level in LEVELS]
     rows = [[level, f"{dofs:,}", *_shown(figures)] for level, (dofs, figures) in zip(LEVELS, runs, strict=True)]
     columns = dict(zip(PUBLISHED, zip(*(figures for _, figures in runs), strict=True), strict=True))
-    ends = [
-        extrapolated(LEVELS[-3:], values[-3:]) if name.endswith("limit") else None for name, values in columns.items()
-    ]
+    ends = [extrapolated(LEVELS, values) if name.endswith("limit") else None for name, values in columns.items()]
     print_table(["level", "dofs", *PUBLISHED], [*rows, ["extrapolated", "", *_shown(ends)]])
 
 
