@@ -4,6 +4,7 @@ import time
 from contextlib import AbstractContextManager
 from functools import partial
 from os import PathLike
+from typing import TYPE_CHECKING
 
 import numpy as np
 from mpi4py import MPI
@@ -12,17 +13,23 @@ from parlimit.bounds.check import check_bounds
 from parlimit.bounds.formulation import Bounded
 from parlimit.case import Case, at_means
 from parlimit.checkpoint import INTERVAL, keeping
+from parlimit.formulations.base import Assessment
 from parlimit.formulations.domain import Domain
 from parlimit.formulations.melan_analysis import Melan
 from parlimit.formulations.model import structure_of
 from parlimit.formulations.sizes import melan_sizes
 from parlimit.memory import check_memory
-from parlimit.mesh import Mesh, cell_count, mesh_of
+from parlimit.mesh import cell_count, mesh_of
 from parlimit.parallel import global_max, global_min, global_sum, owning
 from parlimit.progress import Progress
 from parlimit.results import Check, Result, Summary
 from parlimit.shell.buckling import Buckling, check_buckling, unchecked
 from parlimit.stages import stage
+
+if TYPE_CHECKING:
+    from parlimit.uncertainty.assess import ReliabilityAssessment
+
+_mesh_of = stage("mesh")(mesh_of)
 
 
 def solve(
@@ -42,36 +49,20 @@ def solve(
     means = at_means(case)
     _check_variables(case)
     progress.stage("Reading the mesh")
-    with stage("mesh"):
-        mesh = mesh_of(case, comm, partial(check_memory, means, comm))
+    mesh = _mesh_of(case, comm, partial(check_memory, means, comm))
+    formulate = Melan if case.analysis.bound == "estimate" else Bounded
     with (
         keeping(checkpoint, checkpoint_every, resume, case, mesh, progress) as unsaved,
-        owning(_formulation(means, mesh, progress)) as formulation,
+        owning(formulate(means, mesh, progress)) as formulation,
     ):
         assessment = formulation.assess(means)
         seconds = dict(formulation.seconds)
         reliability = None
-        if case.random and isinstance(formulation, Bounded):
-            from parlimit.uncertainty.bounded import bound_reliability
-
-            with stage("reliability"):
-                reliability, assessment = bound_reliability(case, formulation, assessment, progress)
-        elif case.random:
-            from parlimit.uncertainty import assess_reliability
-
-            build = partial(_formulation_on, means, progress)
-            with stage("reliability"):
-                reliability = assess_reliability(case, formulation, assessment, comm, progress, build)
+        if case.random:
+            reliability, assessment = _reliability(case, formulation, assessment, comm, progress)
     with stage("fields"):
-        details, buckling = assessment.details(), Buckling()
-    if case.model.type == "shell" and isinstance(formulation, Melan):
-        model, domain, factor = formulation.model, Domain.of(means), assessment.load_factor
-        with stage("buckling"):
-            buckling = check_buckling(
-                means, model.structure, model.elastic.stresses, domain.live, domain.dead, factor, progress
-            )
-    elif case.analysis.buckling:
-        buckling = unchecked('analysis.buckling needs model.type = "shell"')
+        details = assessment.details()
+    buckling = _buckling(means, formulation, assessment.load_factor, progress)
     seconds = {"total": time.perf_counter() - began, **seconds}
     summary = Summary(
         title=case.title,
@@ -121,8 +112,7 @@ def check(case: Case, comm: MPI.Comm | None = None) -> Check:
     """Everything that `solve` would refuse before it factorises, and the size of the job. Collective."""
     _check_variables(case)
     comm, case = comm or MPI.COMM_WORLD, at_means(case)
-    with stage("mesh"):
-        mesh = mesh_of(case, comm)
+    mesh = _mesh_of(case, comm)
     if case.analysis.bound != "estimate":
         return check_bounds(case, mesh)
     structure = structure_of(case, mesh)
@@ -154,10 +144,6 @@ def check(case: Case, comm: MPI.Comm | None = None) -> Check:
     )
 
 
-def _formulation(case: Case, mesh: Mesh, progress: Progress) -> Melan | Bounded:
-    return (Melan if case.analysis.bound == "estimate" else Bounded)(case, mesh, progress)
-
-
 def _check_variables(case: Case) -> None:
     if case.random:
         from parlimit.uncertainty.variables import check_variables  # SciPy's optimisers are slow to import
@@ -165,7 +151,27 @@ def _check_variables(case: Case) -> None:
         check_variables(case)
 
 
-def _formulation_on(case: Case, progress: Progress, comm: MPI.Comm) -> AbstractContextManager[Melan]:
-    with stage("mesh"):
-        mesh = mesh_of(case, comm)
-    return owning(Melan(case, mesh, progress))
+@stage("reliability")
+def _reliability(
+    case: Case, formulation: Melan | Bounded, at_mean: Assessment, comm: MPI.Comm, progress: Progress
+) -> tuple["ReliabilityAssessment", Assessment]:
+    """With the assessment at the means, which bounds repeat if their search has refined the mesh."""
+    if isinstance(formulation, Bounded):
+        from parlimit.uncertainty.bounded import bound_reliability
+
+        return bound_reliability(case, formulation, at_mean, progress)
+    from parlimit.uncertainty import assess_reliability
+
+    def build(group: MPI.Comm) -> AbstractContextManager[Melan]:
+        means = at_means(case)
+        return owning(Melan(means, _mesh_of(means, group), progress))
+
+    return assess_reliability(case, formulation, at_mean, comm, progress, build), at_mean
+
+
+def _buckling(case: Case, formulation: Melan | Bounded, factor: float, progress: Progress) -> Buckling:
+    if case.model.type != "shell" or not isinstance(formulation, Melan):
+        return unchecked('analysis.buckling needs model.type = "shell"') if case.analysis.buckling else Buckling()
+    model, domain = formulation.model, Domain.of(case)
+    with stage("buckling"):
+        return check_buckling(case, model.structure, model.elastic.stresses, domain.live, domain.dead, factor, progress)

@@ -39,20 +39,21 @@ def observed(run: Run) -> dict[str, float]:
 class Model:
     alone: Run  # on one rank: it gives the rates, and the number of iterations
     laws: dict[str, Law]  # by the names of `observed`
+    serial: Law  # seconds
 
     def figures(self, ranks: int, dofs: float) -> dict[str, float]:
         return {name: law(ranks, dofs / self.alone.dofs) for name, law in self.laws.items()}
 
     def seconds(self, ranks: int, dofs: float) -> dict[str, float]:
         """The parts of the time, which add up."""
-        one, stages = {name: values[0] for name, values in self.alone.by_rank.items()}, self.alone.stage_seconds
+        one = {name: values[0] for name, values in self.alone.by_rank.items()}
         size, first = dofs / self.alone.dofs, observed(self.alone)
-        serial = stages["mesh"] + one["analysis_seconds"] + stages["output"]
-        local = self.alone.seconds - serial - one["factorisation_seconds"] - one["solve_seconds"]
+        local = self.alone.seconds - _serial(self.alone) - one["factorisation_seconds"] - one["solve_seconds"]
         rank = self.figures(ranks, dofs)
         latency = calls(self.alone) * rank["messages"] * LATENCY
+        funnel = one["solve_calls"] * 16 * dofs / BANDWIDTH  # a whole vector into one rank, and one out
         return {
-            "serial": size * serial + one["solve_calls"] * 16 * dofs / BANDWIDTH,  # a whole vector in, and one out
+            "serial": self.serial(ranks, size) + funnel,
             "factorisations": one["factorisation_seconds"] * rank["flops"] / first["flops"],
             "solves": one["solve_seconds"] * rank["entries"] / first["entries"],
             "local": size * local / ranks,
@@ -61,7 +62,7 @@ class Model:
 
 
 def fit(runs: Sequence[Run], coarse: Sequence[Run], dim: int) -> Model:
-    """The first of `runs` is on one rank. Those of a `coarse` mesh only tell fixed memory from that which grows."""
+    """The first runs are on one rank. Those of a `coarse` mesh only tell fixed costs from those that grow."""
     alone, growth = runs[0], _GROWTH[dim]
     parallel = [run for run in runs if run.ranks > 1]
     both = [*parallel, *(run for run in coarse if run.ranks > 1)]
@@ -91,4 +92,9 @@ def fit(runs: Sequence[Run], coarse: Sequence[Run], dim: int) -> Model:
         "first_peak": peak("first_peak", slice(1)),
         "other_peak": peak("other_peak", slice(1, None)),
     }
-    return Model(alone, laws)
+    singles = [alone, coarse[0]]
+    return Model(alone, laws, blend(singles, list(map(_serial, singles)), lambda _, size: [1, size]))
+
+
+def _serial(run: Run) -> float:
+    return run.stage_seconds["mesh"] + run.by_rank["analysis_seconds"][0] + run.stage_seconds["output"]

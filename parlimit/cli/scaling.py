@@ -110,6 +110,7 @@ def _figures(study: Study) -> dict[str, Callable[[Run], str]]:
         "Dofs per rank": lambda run: f"{run.dofs / run.ranks:,.0f}",
         "Load factor": lambda run: f"{run.load_factor:#.6g}",
         "Iterations": lambda run: str(run.iterations),
+        "Factorisations": most("factorisation_calls"),
         "Seconds": lambda run: f"{run.seconds:,.2f}",
         **{f"  {stage}": seconds_in(stage) for stage in first.stages if first.stage_seconds[stage]},
         **(speed_up if study.plan.kind == "strong" else {}),

@@ -77,6 +77,8 @@ class Study:
     def warnings(self) -> list[str]:
         found = [self.disagreement] if self.disagreement else []
         found += [f"The run on {ranks_text(each.ranks)} {each.reason}" for each in self.absent]
+        if self.plan.kind == "strong" and len({run.cells for run in self.runs}) > 1:
+            found.append("The runs ended on different meshes, so they did not do the same work.")
         if crowded := ", ".join(str(run.ranks) for run in self.runs if run.oversubscribed):
             found.append(
                 f"The runs on {crowded} ranks had fewer cores than ranks: read their memory and messages only."

@@ -43,7 +43,8 @@ def command(bar, tmp_path, monkeypatch, capsys):  # noqa: F811
 
 def finish(ranks, seconds, *, used=None, code=0, **answer):
     run, used = Path(f"bar-scaling/ranks-{ranks}"), used or ranks
-    figures = ("peak_bytes", "scatter_messages", "scatter_bytes", "factor_flops", "factor_entries", "factor_bytes")
+    figures = ["peak_bytes", "scatter_messages", "scatter_bytes", "factorisation_calls"]
+    figures += ["factor_flops", "factor_entries", "factor_bytes"]
     facts = {"load_factor": 2.5, "iterations": 5, "cells": 4, "dofs": 40, "hosts": 1, "oversubscribed": False}
     by_rank = {name: [2] * used for name in figures} | {"seconds": [[seconds / 4, 3 * seconds / 4]] * used}
     record = {"answer": facts | answer, "stages": ["mesh", "other"], "by_rank": by_rank}
@@ -105,9 +106,9 @@ def test_runs_without_an_answer_have_no_figures(command):
 def test_factors_that_disagree_fail_and_a_file_never_loses_a_run(command):
     command("CASE --ranks 1,2 --slurm")
     finish(1, 2.0)
-    run = finish(2, 1.0, load_factor=2.501)
+    run = finish(2, 1.0, load_factor=2.501, cells=5)
     code, text = command("bar-scaling")
-    assert (code, "DISAGREE" in text) == (4, True)
+    assert (code, "DISAGREE" in text, "different meshes" in text) == (4, True, True)
     earlier = Path("bar-scaling/scaling.h5").read_bytes()
     (run / "exit-code.txt").unlink()
     assert "left as it was" in command("bar-scaling")[1]
