@@ -4,7 +4,6 @@ import shlex
 import sys
 from argparse import Namespace
 from collections.abc import Sequence
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from parlimit.cli import report
@@ -41,27 +40,43 @@ def _dispatch(words: list[str], output: Output, guard: Guard) -> int:
     if launcher_rank() and not needs_all_ranks:
         return 0
     arguments = parse(words)
-    command = arguments.command
-    if command == "example":
+    if arguments.command == "example":
         return _example(arguments, output)
-    if command == "doctor":
+    if arguments.command == "doctor":
         return _doctor(output)
-    if command == "scaling":
-        return _module(command).run(arguments, output)
+    if arguments.command == "scaling":
+        from parlimit.cli import scaling
+
+        return scaling.run(arguments, output)
     if output.as_json:
         output.keep_for_json()
-    comm = start(arguments.petsc, guard)
-    if command == "mesh":
-        return _mesh(arguments, comm, output)
-    if command == "check":
-        return _check(arguments, comm, output)
-    if command in ("run", "diagram"):
-        return _module(command).run(arguments, _load(arguments, comm), comm, output)
-    return _module("page" if command == "report" else command).run(arguments, comm, output)
+    return _with_mpi(arguments, start(arguments.petsc, guard), output)
 
 
-def _module(name: str) -> Any:
-    return import_module(f"parlimit.cli.{name}")
+def _with_mpi(arguments: Namespace, comm: Any, output: Output) -> int:
+    match arguments.command:
+        case "run":
+            from parlimit.cli import run
+
+            return run.run(arguments, _load(arguments, comm), comm, output)
+        case "diagram":
+            from parlimit.cli import diagram
+
+            return diagram.run(arguments, _load(arguments, comm), comm, output)
+        case "verify":
+            from parlimit.cli import verify
+
+            return verify.run(arguments, comm, output)
+        case "report":
+            from parlimit.cli import page
+
+            return page.run(arguments, comm, output)
+        case "mesh":
+            from parlimit.cli import mesh
+            from parlimit.parallel import on_root
+
+            return on_root(comm, lambda: mesh.run(arguments, output))
+    return _check(arguments, comm, output)
 
 
 def _load(arguments: Namespace, comm: Any) -> "Case":
@@ -81,13 +96,6 @@ def _check(arguments: Namespace, comm: Any, output: Output) -> int:
         title = case.title or str(arguments.case)
         output.answer([found.to_json()] if output.as_json else check_lines(found, title, output.style))
     return 0
-
-
-def _mesh(arguments: Namespace, comm: Any, output: Output) -> int:
-    from parlimit.cli import mesh
-    from parlimit.parallel import on_root
-
-    return on_root(comm, lambda: mesh.run(arguments, output))
 
 
 def _example(arguments: Namespace, output: Output) -> int:
