@@ -1,4 +1,4 @@
-"""Text files and file names as editors and other operating systems leave them."""
+"""Text files and file names as editors and other operating systems leave them, and text for people to read."""
 
 import codecs
 import re
@@ -97,3 +97,12 @@ def _entries(folder: Path, name: str) -> list[Path]:
     if (folder / name).exists():
         return [folder / name]
     return [entry for entry in folder.iterdir() if fold(entry.name) == fold(name)] if folder.is_dir() else []
+
+
+def printable(text: object) -> str:
+    """A user's text, with whatever a terminal or a browser would obey written out instead."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in str(text))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

@@ -15,7 +15,7 @@ from parlimit.case.random import described, is_scipy
 from parlimit.case.schema import Table, entries_of, read_entries
 from parlimit.case.typed import DecimalCommaError, strict_toml
 from parlimit.errors import InputError, suggestion
-from parlimit.text import decode, find_file, fold
+from parlimit.text import decode, find_file, fold, printable
 
 
 def load_case(path: str | PathLike[str], overrides: Sequence[str] = ()) -> Case:
@@ -70,13 +70,9 @@ def _parse(text: str, source: str) -> tuple[dict[str, Any], dict[Where, int]]:
         raise InputError(f"{error} See line {error.line} of {source}.") from None
     except (ValueError, RecursionError) as error:
         place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
-        quote = _printable(f"{text}\n".split("\n")[int(place[1]) - 1].strip()) if place else ""
+        quote = printable(f"{text}\n".split("\n")[int(place[1]) - 1].strip()[:120]) if place else ""
         fault = re.sub(r", column \d+", "", str(error))  # which is that of the mended line
         raise InputError(f"{source} is not valid TOML: {fault}.{quote and f' The line reads: {quote}'}") from None
-
-
-def _printable(line: str) -> str:
-    return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in line[:120])
 
 
 def _build(document: dict[str, Any], folder: Path) -> Case:

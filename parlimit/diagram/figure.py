@@ -12,6 +12,7 @@ from scipy.ndimage import distance_transform_edt
 
 from parlimit.arrays import Floats
 from parlimit.diagram.diagram import OPEN, Curve, Diagram
+from parlimit.text import printable
 
 _FILLS = {
     "collapse": "#f3d3d0",
@@ -128,5 +129,4 @@ def _notes(diagram: Diagram) -> list[str]:
 
 def _plain(text: str, width: int) -> str:
     """Control characters would spoil an SVG file."""
-    shown = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
-    return textwrap.fill(shown, width, max_lines=3)
+    return textwrap.fill(printable(text), width, max_lines=3)

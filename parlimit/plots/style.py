@@ -4,6 +4,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from parlimit.text import printable
+
 INK, GREY, BLUE, RED, GREEN = "#1c2530", "#66707c", "#14599c", "#b02a22", "#2b7a3d"
 WIDTH = 7.2  # inches: the text of an A4 page
 TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}  # a dollar sign in a name is a dollar sign
@@ -15,5 +17,5 @@ def new_figure(height: float, layout: Any = "constrained") -> Figure:
 
 def plain(text: str, width: int = 60) -> str:
     """A user's text as one short line, without control characters."""
-    shown = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
+    shown = printable(text)
     return shown if len(shown) <= width else f"{shown[: width - 1]}…"

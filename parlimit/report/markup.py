@@ -8,6 +8,8 @@ from collections.abc import Iterable, Sequence
 
 from matplotlib.figure import Figure
 
+from parlimit.text import printable
+
 
 class Html(str):
     """Markup. A plain string is text."""
@@ -56,4 +58,4 @@ def picture(figure: Figure, caption: str) -> Html:
 
 def _escaped(text: str) -> str:
     """Control characters are written out: some would reverse the text that follows."""
-    return html.escape("".join(each if each.isprintable() or each == "\n" else ascii(each)[1:-1] for each in text))
+    return html.escape("\n".join(map(printable, text.split("\n"))))
