@@ -14,6 +14,7 @@ from parlimit.arrays import Floats
 from parlimit.case.notation import Where, dotted, shown
 from parlimit.case.values import COMMA_ADVICE, number, unquoted
 from parlimit.errors import InputError, suggestion
+from parlimit.text import counted
 
 Scalar = float | str  # a number or an expression
 
@@ -170,7 +171,7 @@ def _function(name: str, count: int) -> np.ufunc:
     function = _FUNCTIONS[name]
     if count < function.nin or (count > function.nin and name not in _VARIADIC):
         takes = f"{function.nin} or more" if name in _VARIADIC else function.nin
-        raise InputError(f"gives {name} {count} argument{'s' * (count != 1)}, but it takes {takes}.")
+        raise InputError(f"gives {name} {counted(count, 'argument')}, but it takes {takes}.")
     return function
 
 

@@ -24,7 +24,7 @@ from parlimit.mesh import mesh_of
 from parlimit.parallel import on_root, owning
 from parlimit.progress import Progress
 from parlimit.results.atomic import check_writable, replacing, writing
-from parlimit.text import spelled
+from parlimit.text import counted, spelled
 
 TOLERANCE = 0.003
 _OPTIMISED = ("limit", "shakedown")
@@ -121,7 +121,7 @@ class _Sweep:
             for name in stored.keys() & self.sandwiches.keys():
                 self.sandwiches[name].probes += stored[name]
             if count := sum(map(len, stored.values())):
-                progress.stage(f"Resuming after {count} solved point{'s' * (count != 1)}")
+                progress.stage(f"Resuming after {counted(count, 'solved point')}")
             elif on_root(comm, journal.exists):
                 progress.stage("Starting afresh: the unfinished sweep does not match this case and mesh")
 

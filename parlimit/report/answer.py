@@ -6,6 +6,7 @@ from parlimit.report.markup import Html, bullets, facts, join, section, table, t
 from parlimit.results import Summary
 from parlimit.results.rounding import bracket_text, gap_text
 from parlimit.results.wording import MODES, index_text, probabilities, vector_text, verdict
+from parlimit.text import counted
 from parlimit.verification import Verification
 
 _MEANINGS = {
@@ -52,7 +53,7 @@ def alarm(verification: Verification) -> Html:
 def warning_box(warnings: Sequence[str]) -> Html:
     if not warnings:
         return Html()
-    title = f"{len(warnings)} warning{'s' * (len(warnings) > 1)}"
+    title = counted(len(warnings), "warning")
     return tag("div", tag("strong", title), bullets(warnings), kind="banner doubtful warnings")
 
 

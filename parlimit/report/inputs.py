@@ -7,6 +7,7 @@ from parlimit.case.notation import toml_value
 from parlimit.case.schema import entries_of
 from parlimit.report.markup import Html, facts, join, table, tag
 from parlimit.results import ResultFile
+from parlimit.text import counted
 
 _HEADS = {"young": "Young's modulus", "poisson": "Poisson's ratio", "cov": "CoV", "std": "Deviation"}
 
@@ -41,13 +42,13 @@ def model(result: ResultFile) -> Html:
     case, points = at_means(result.case), result.points
     thickness = f", thickness {case.model.thickness:g}" if case.model.thickness else ""
     refined = f", refine = {case.mesh.refine}" if case.mesh.refine else ""
-    cells = ", ".join(f"{len(nodes):,} {shape}" for shape, nodes in result.cells.items())
+    cells = ", ".join(counted(len(nodes), f"{shape} cell") for shape, nodes in result.cells.items())
     spans = (f"{axis} from {each.min():.6g} to {each.max():.6g}" for axis, each in zip("xyz", points.T, strict=False))
     return facts(
         [
             ("Model", f"{case.model.type}{thickness}"),
             ("Mesh", f"{case.mesh.file.name}{refined}"),
-            ("As solved", f"{cells} cells, {len(points):,} nodes"),
+            ("As solved", f"{cells}, {len(points):,} nodes"),
             ("Extent", ", ".join(spans)),
         ]
     )

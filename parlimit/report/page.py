@@ -22,6 +22,7 @@ from parlimit.report.markup import Html, facts, join, picture, section, tag
 from parlimit.report.reliability import reliability
 from parlimit.results import ResultFile, check_writable, open_result
 from parlimit.results.atomic import replacing, writing
+from parlimit.text import counted
 from parlimit.verification import Verification, verify
 
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
@@ -85,7 +86,7 @@ def _result_page(
     warnings = [*found.warnings]
     warnings += [f"Diagram: {each}" for diagram in diagrams for each in diagram.warnings if each not in warnings]
     size = f"{found.dofs:,} dofs, {found.unknowns:,} unknowns"
-    effort = f"{found.iterations:,} iterations, {found.seconds['total']:.1f} s, ranks: {found.ranks}"
+    effort = f"{counted(found.iterations, 'iteration')}, {found.seconds['total']:.1f} s, ranks: {found.ranks}"
     software = ", ".join(f"{name} {number}" for name, number in result.versions.items())
     return _document(
         found.title or sums[0][0],

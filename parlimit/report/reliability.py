@@ -4,6 +4,7 @@ from parlimit.report.markup import Html, facts, join, table
 from parlimit.results import ReliabilitySummary
 from parlimit.results.rounding import bracket_text
 from parlimit.results.wording import MODES, index_text, probabilities, variable_rows
+from parlimit.text import counted
 
 
 def reliability(found: ReliabilitySummary) -> Html:
@@ -13,10 +14,7 @@ def reliability(found: ReliabilitySummary) -> Html:
         ("Proven", bracket_text(None, found.beta_upper) if found.beta_upper is not None and not is_proven else ""),
         ("Solves", f"{found.solves:,}"),
         ("Samples", f"{sampling.samples:,}, of which {sampling.solved:,} solved" if sampling else ""),
-        *(
-            ("Random field", f"{name}: {field['terms']:g} terms, {field['captured_variance']:.1%} of its variance")
-            for name, field in found.random_fields.items()
-        ),
+        *(("Random field", f"{name}: {_expansion(field)}") for name, field in found.random_fields.items()),
     ]
     estimates = [(method, f"{pf:.3g}") for pf, method in probabilities(found)]
     variables = variable_rows(found)
@@ -37,3 +35,7 @@ def reliability(found: ReliabilitySummary) -> Html:
             table(("Variable", "Mean", "Design point", "Importance", "Partial factor"), variables, "Variables"),
         ]
     )
+
+
+def _expansion(field: dict[str, float]) -> str:
+    return f"{counted(int(field['terms']), 'term')}, {field['captured_variance']:.1%} of its variance"

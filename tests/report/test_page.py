@@ -17,6 +17,8 @@ from parlimit.diagram import Curve, Diagram
 from parlimit.diagram.files import write_data
 from parlimit.report import write_report
 from parlimit.report.answer import headline
+from parlimit.report.reliability import reliability
+from parlimit.results import ReliabilitySummary
 from parlimit.verification import Checked, Verification
 from tests.cases import build, pull  # noqa: F401
 from tests.launch import launch
@@ -109,3 +111,10 @@ def test_a_diagram_goes_only_with_its_own_case(case, comm, tmp_path, no_plots):
     assert page.read_text() == before
     assert write_report(other, page, [], comm) is None
     assert "nothing here has been rechecked" in page.read_text()
+
+
+@pytest.mark.parametrize(("terms", "words"), [(1, "1 term,"), (2, "2 terms,")])
+def test_one_term_is_not_several(terms, words):
+    field = {"terms": terms, "captured_variance": 0.999}
+    found = ReliabilitySummary(beta=3, pf=1e-3, design_point={}, importance={}, solves=1, random_fields={"s": field})
+    assert f"s: {words} 99.9%" in reliability(found)
