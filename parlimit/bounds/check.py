@@ -7,7 +7,7 @@ import numpy as np
 from parlimit.bounds.criteria import criterion_of
 from parlimit.bounds.formulation import caveats, mechanics_of
 from parlimit.bounds.simplices import Simplices
-from parlimit.case import Case
+from parlimit.case import Case, thicknesses
 from parlimit.fem.body import assign_materials
 from parlimit.formulations.domain import Domain
 from parlimit.mesh import Mesh, cell_count, to_simplices
@@ -36,7 +36,7 @@ def check_bounds(case: Case, mesh: Mesh) -> Check:
         factor = 4.5 * dofs * math.log2(dofs + 1) if mesh.dim == 2 else 18 * dofs ** (4 / 3)
         memory += 8 * (2 * operators + _VECTORS * stresses * (1 + len(criterion.maps)) + 1.6 * factor) + 20 * entries
         unknowns += int(stresses) + 1
-    depths = [material.thickness or case.model.thickness or 1.0 for material in case.materials.values()]
+    depths = thicknesses(case)
     volumes = depths * global_sum(comm, np.bincount(materials, Simplices(mesh).measures, len(depths)).astype(float))
     scaled = {name: [case.loads[name].scale * part for part in parts] for name, parts in sides[0].resultants.items()}
     return Check(

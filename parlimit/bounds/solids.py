@@ -14,7 +14,7 @@ from parlimit.bounds.criteria import Criterion
 from parlimit.bounds.loads import load_vector, loading, varies_in_space
 from parlimit.bounds.side import Side
 from parlimit.bounds.simplices import Items, Simplices, flattened, share_equations
-from parlimit.case import Case
+from parlimit.case import Case, thicknesses
 from parlimit.fem.rigid import refuse_rigid_motion
 from parlimit.fem.supports import FREE, Freedom, boundary_of, freedom_of, node_freedom
 from parlimit.linear import Equilibrium, Patch
@@ -29,7 +29,7 @@ _ANY_KINK = 1e-13  # between normals, from which both are held: the body may not
 def lower(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> Side:
     refuse_rigid_motion(mesh, node_freedom(case, mesh), axisymmetric=False)
     cells, dim, degree = Simplices(mesh), mesh.dim, _stress_degree(case)
-    depths, tensors, traces = _depths(case, materials), criterion.tensors(dim), cells.on_facets(degree)
+    depths, tensors, traces = np.take(thicknesses(case), materials), criterion.tensors(dim), cells.on_facets(degree)
     facets = Items(mesh, cells.facet_names)
     freedom = _freedom(
         case, cells, facets, cells.covered_facets, lambda sides: sides[..., None, None] * _outer(cells.normals), 0
@@ -70,7 +70,7 @@ def lower(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> 
 def upper(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> Side:
     refuse_rigid_motion(mesh, node_freedom(case, mesh), axisymmetric=False)
     cells, dim, degree = Simplices(mesh), mesh.dim, _MOTION_DEGREE
-    depths, points = _depths(case, materials), Items(mesh, cells.point_names(degree))
+    depths, points = np.take(thicknesses(case), materials), Items(mesh, cells.point_names(degree))
     touches = np.eye(points.places.shape[1])[cells.on_facets(degree)].sum(axis=1)  # (facets, terms)
 
     def normals(sides: Flags) -> Floats:
@@ -145,10 +145,6 @@ def _names(freedom: Freedom, slots: Integers, items: Integers) -> Integers:
     """(..., dim) equations are named by tie, or by item and slot; held ones are negative."""
     dim = slots.shape[-1]
     return np.where(slots == FREE, freedom.ties + items[..., None] * dim + np.arange(dim), slots)
-
-
-def _depths(case: Case, materials: Integers) -> Floats:
-    return np.array([each.thickness or case.model.thickness or 1.0 for each in case.materials.values()])[materials]
 
 
 def _outer(vectors: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """The typed description of a problem: its tables, their validation, TOML and expressions."""
 
-from parlimit.case.case import Case, at_means
+from parlimit.case.case import Case, at_means, is_elastic, thicknesses
 from parlimit.case.corners import load_corners
 from parlimit.case.expressions import evaluate
 from parlimit.case.files import case_from_toml, case_to_toml, load_case
@@ -34,8 +34,10 @@ __all__ = [
     "case_from_toml",
     "case_to_toml",
     "evaluate",
+    "is_elastic",
     "load_case",
     "load_corners",
     "number_at",
+    "thicknesses",
     "with_numbers",
 ]

@@ -97,3 +97,13 @@ class Case(Table):
 def at_means(case: Case) -> Case:
     """The case with the target of each random variable at that variable's mean."""
     return with_numbers(case, {variable.target: variable.mean for variable in case.random.values()})
+
+
+def is_elastic(case: Case) -> bool:
+    """Whether the materials have elastic constants."""
+    return all(material.young for material in case.materials.values())
+
+
+def thicknesses(case: Case) -> list[float]:
+    """Each material's own, or else the model's; 1 where there is none."""
+    return [material.thickness or case.model.thickness or 1.0 for material in case.materials.values()]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from parlimit.arrays import Floats
-from parlimit.case import Case, at_means, load_corners, number_at, with_numbers
+from parlimit.case import Case, at_means, is_elastic, load_corners, number_at, with_numbers
 from parlimit.case.notation import dotted
 from parlimit.diagram.sandwich import Aim, Probe, Tangent
 from parlimit.errors import InputError, NoFiniteAnswerError, NotConvergedError, suggestion
@@ -38,7 +38,7 @@ class Section:
         self.signs = np.where(np.less(self.operating_point, 0), -1.0, 1.0)
         dead = [axis for axis, name in enumerate(names) if case.loads[name].dead]
         self.dead_axis = dead[0] if len(dead) == 1 else None
-        self.is_elastic = all(material.young for material in case.materials.values())
+        self.is_elastic = is_elastic(case)
 
         live = (*names, *self.cycling)
         loads = {

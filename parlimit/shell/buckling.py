@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from parlimit.arrays import Floats
-from parlimit.case import Case
+from parlimit.case import Case, is_elastic
 from parlimit.errors import NotConvergedError
 from parlimit.fem import Structure
 from parlimit.fem.stress import length
@@ -69,7 +69,7 @@ def check_buckling(
     corners = [state for state in corners if state.peak() and (case.analysis.buckling or state.is_compressed())]
     if not (corners or case.analysis.buckling or steady.is_compressed()):
         return Buckling()
-    if not all(material.young for material in case.materials.values()):
+    if not is_elastic(case):
         return unchecked("it needs young and poisson for every material")
     if not PETSc.Sys.hasExternalPackage("mumps"):
         return unchecked("it needs a PETSc with MUMPS")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from parlimit.arrays import Floats
-from parlimit.case import Case
+from parlimit.case import Case, thicknesses
 from parlimit.errors import InputError
 from parlimit.fem import geometry
 from parlimit.fem.body import Body, assign_materials
@@ -54,7 +54,7 @@ def make_wall(case: Case, mesh: Mesh) -> Wall:
             f"model.type is shell, which needs surface cells, but those of {case.mesh.file.name} are solid."
         )
     cell_materials, directors = assign_materials(case, mesh), find_directors(mesh)
-    thicknesses = np.array([material.thickness or case.model.thickness for material in case.materials.values()])
+    depths = np.array(thicknesses(case))
     cells = tuple(
         Cells(b.shape, mesh.points[b.nodes], own) for b, own in zip(mesh.blocks, directors.by_cell, strict=True)
     )
@@ -62,7 +62,7 @@ def make_wall(case: Case, mesh: Mesh) -> Wall:
     for part, numbers in zip(cells, cell_materials, strict=True):
         rule = stress_rule(part.shape, False)
         points.append(np.repeat(geometry.positions(part.shape, part.nodes, rule.points).reshape(-1, 3), BLOCKS, axis=0))
-        volumes.append(np.outer(rule.weights * part.areas(rule.points) * thicknesses[numbers, None], SHARES).ravel())
+        volumes.append(np.outer(rule.weights * part.areas(rule.points) * depths[numbers, None], SHARES).ravel())
         materials.append(np.repeat(numbers, BLOCKS * len(rule.weights)))
     flat = np.concatenate(points), np.concatenate(volumes), np.concatenate(materials)
-    return Wall(mesh, STRESS_STATES["plane-stress"], False, cell_materials, thicknesses, *flat, directors, cells)
+    return Wall(mesh, STRESS_STATES["plane-stress"], False, cell_materials, depths, *flat, directors, cells)
