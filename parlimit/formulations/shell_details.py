@@ -1,15 +1,18 @@
 """From a shell's failure to the fields and warnings of its result."""
 
+from functools import partial
+
 import numpy as np
 
 from parlimit.arrays import Floats
+from parlimit.case import is_elastic
 from parlimit.fem.stress import length
 from parlimit.formulations.base import Details
+from parlimit.formulations.common_details import details_of, doubts_about_range, doubts_about_yield, yield_peak
 from parlimit.formulations.koiter import kinematic_factor
-from parlimit.formulations.peaks import first_yield
+from parlimit.formulations.peaks import Peak
 from parlimit.formulations.proof import layer_proof, motion_proof
 from parlimit.formulations.question import Failure, Flowing, Reversing
-from parlimit.formulations.sizes import melan_sizes
 from parlimit.parallel import largest
 from parlimit.results import Field
 from parlimit.shell.faces import in_space
@@ -31,12 +34,8 @@ def describe_shell(failure: Failure) -> Details:
             wall.mesh.comm, density, lambda at: (wall.points[BLOCKS * at], wall.materials[BLOCKS * at])
         )
     else:
-        motion, density, place, material = (
-            0 * model.structure.loads[0],
-            0 * areas,
-            cause.peak.point,
-            cause.peak.material,
-        )
+        motion, density = 0 * model.structure.loads[0], 0 * areas
+        place, material = cause.peak.point, cause.peak.material
 
     live = domain.live[failure.corners]
     stresses = failure.stresses[:, None] + failure.factor * (live - live.mean(axis=0)) @ model.elastic.stresses
@@ -66,9 +65,7 @@ def describe_shell(failure: Failure) -> Details:
         "weights": _at_points(wall, areas, "The area that each Gauss point stands for."),
         "material": Field(list(wall.cell_materials), "cells", "The material's place in the case, from 0."),
     }
-    elastic_factor = np.inf
-    if all(material.young for material in case.materials.values()):
-        elastic_factor = first_yield(model.samples, question.yield_strengths, domain.live, domain.dead).factor
+    if is_elastic(case):
         displacements = np.stack(
             [model.structure.equations.node_motion(u) for u in model.elastic.displacements], axis=1
         )
@@ -80,46 +77,31 @@ def describe_shell(failure: Failure) -> Details:
         fields["elastic_displacement"] = Field(
             displacements, "nodes", "For a multiplier of 1 on each load.", domain.names
         )
-    sizes = melan_sizes(case, model.structure)
-    return Details(
-        mesh=wall.mesh,
-        mode=cause.mode,
-        dofs=sizes.dofs,
-        unknowns=sizes.unknowns,
-        elastic_factor=elastic_factor if np.isfinite(elastic_factor) else None,
-        alternating_factor=failure.alternating_factor if np.isfinite(failure.alternating_factor) else None,
-        kinematic_factor=kinematic_factor(cause),
-        location=tuple(place.tolist()),
-        material=list(case.materials)[material],
-        governing_loads=domain.multipliers(failure.corners[0]) if case.analysis.type == "limit" else None,
-        warnings=tuple(_mesh_warnings(failure, wall, stresses)),
+    peak = yield_peak(question)
+    return details_of(
+        failure,
+        peak,
+        place,
+        material,
+        warnings=_mesh_warnings(failure, peak, wall, stresses),
         fields=fields,
         proof=motion_proof(model.structure, motion) | layer_proof(failure),
+        kinematic_factor=kinematic_factor(cause),
     )
 
 
-def _mesh_warnings(failure: Failure, wall: Wall, stresses: Floats) -> list[str]:
+def _mesh_warnings(failure: Failure, peak: Peak | None, wall: Wall, stresses: Floats) -> list[str]:
     """`stresses` is (blocks, corners, 3)."""
-    cause, question = failure.cause, failure.cause.question
-    model, case, domain = question.model, question.case, question.domain
+    cause, question, doubt = failure.cause, failure.cause.question, partial(doubt_about_peak, wall)
     if isinstance(cause, Reversing):
-        weights = length(cause.strains)
-        swing = domain.live[weights.argmax()] - weights @ domain.live / weights.sum()
-        doubt = doubt_about_peak(wall, cause.peak.point, swing @ model.elastic.stresses)
-        return [f"The elastic stress range that sets the load factor peaks at {doubt}."] if doubt else []
-    assert isinstance(cause, Flowing)
+        return doubts_about_range(cause, doubt)
+    domain, flow = question.domain, cause.flow
     mechanical = (domain.dead + failure.factor * domain.live[failure.corners]) * ~domain.is_thermal
-    warnings = doubts_about_facets(wall, question.flow_strengths * cause.flow.dissipation.sum(axis=1), case.mesh.refine)
-    warnings += doubts_about_flow(
-        wall, stresses, mechanical @ model.elastic.stresses, cause.flow.strains, bool(warnings)
+    facets = doubts_about_facets(
+        wall, question.flow_strengths * flow.dissipation.sum(axis=1), question.case.mesh.refine
     )
-    peak = first_yield(model.samples, question.yield_strengths, domain.live, domain.dead)
-    if all(material.young for material in case.materials.values()) and np.isfinite(peak.factor):
-        loads = domain.dead + peak.factor * domain.live[peak.corner]
-        if doubt := doubt_about_peak(wall, peak.point, loads @ model.elastic.stresses):
-            effect = "First yield depends" if case.analysis.type == "limit" else "First yield and shakedown depend"
-            warnings.append(f"{effect} on the mesh: the elastic stress peaks at {doubt}.")
-    return warnings
+    hinges = doubts_about_flow(wall, stresses, mechanical @ question.model.elastic.stresses, flow.strains, bool(facets))
+    return facets + hinges + doubts_about_yield(question, peak, doubt)
 
 
 def _resultants(wall: Wall, stresses: Floats) -> tuple[list[Floats], list[Floats]]:

@@ -1,16 +1,18 @@
 """From a solid's failure to its place, its neighbouring factors and the warnings about it."""
 
+from functools import partial
+
 import numpy as np
 
 from parlimit.arrays import Floats
+from parlimit.case import is_elastic
 from parlimit.fem import Body, doubt_about_peak
 from parlimit.fem.stress import length
 from parlimit.formulations.base import Details
+from parlimit.formulations.common_details import details_of, doubts_about_range, doubts_about_yield, yield_peak
 from parlimit.formulations.melan import Flow
-from parlimit.formulations.peaks import first_yield
 from parlimit.formulations.proof import motion_proof
 from parlimit.formulations.question import Failure, Flowing, Reversing
-from parlimit.formulations.sizes import melan_sizes
 from parlimit.formulations.solid_fields import elastic_fields, plastic_fields
 from parlimit.parallel import global_max, global_sum, largest
 
@@ -23,43 +25,19 @@ _CONFINED = 50.0  # mean stress over strength; a punch shows 3
 
 def describe(failure: Failure) -> Details:
     cause, question = failure.cause, failure.cause.question
-    model, case, domain, strengths = question.model, question.case, question.domain, question.yield_strengths
-    body = model.structure.body
-    has_elasticity = all(material.young for material in case.materials.values())
-    peak = first_yield(model.samples, strengths, domain.live, domain.dead)
-    at_points = question.flow_strengths
-    warnings = []
+    structure, strengths = question.model.structure, question.flow_strengths
+    body, peak, doubt = structure.body, yield_peak(question), partial(doubt_about_peak, structure)
     if isinstance(cause, Flowing):
         flow = cause.flow
-        density = at_points * flow.dissipation.sum(axis=1) / body.volumes
+        density = strengths * flow.dissipation.sum(axis=1) / body.volumes
         _, (place, material) = largest(body.mesh.comm, density, lambda at: (body.points[at], body.materials[at]))
-        warnings += _flow_warnings(body, at_points, failure, flow)
+        warnings = _flow_warnings(body, strengths, failure, flow) + doubts_about_yield(question, peak, doubt)
     else:
         flow, place, material = _local_flow(cause), cause.peak.point, cause.peak.material
-        weights = length(cause.strains)
-        swing = domain.live[weights.argmax()] - weights @ domain.live / weights.sum()
-        if doubt := doubt_about_peak(model.structure, place, swing @ model.elastic.stresses):
-            warnings.append(f"The elastic stress range that sets the load factor peaks at {doubt}.")
-    if has_elasticity and np.isfinite(peak.factor) and not (warnings and isinstance(cause, Reversing)):
-        loads = domain.dead + peak.factor * domain.live[peak.corner]
-        if doubt := doubt_about_peak(model.structure, peak.point, loads @ model.elastic.stresses):
-            effect = "First yield depends" if case.analysis.type == "limit" else "First yield and shakedown depend"
-            warnings.append(f"{effect} on the mesh: the elastic stress peaks at {doubt}.")
-    sizes = melan_sizes(case, model.structure)
-    return Details(
-        mesh=body.mesh,
-        mode=cause.mode,
-        dofs=sizes.dofs,
-        unknowns=sizes.unknowns,
-        elastic_factor=peak.factor if has_elasticity and np.isfinite(peak.factor) else None,
-        alternating_factor=failure.alternating_factor if np.isfinite(failure.alternating_factor) else None,
-        location=tuple(place.tolist()),
-        material=list(case.materials)[material],
-        governing_loads=domain.multipliers(failure.corners[0]) if case.analysis.type == "limit" else None,
-        warnings=tuple(warnings),
-        fields=plastic_fields(failure, flow) | (elastic_fields(failure) if has_elasticity else {}),
-        proof=motion_proof(model.structure, flow.motion),
-    )
+        warnings = doubts_about_range(cause, doubt) or doubts_about_yield(question, peak, doubt)
+    fields = plastic_fields(failure, flow) | (elastic_fields(failure) if is_elastic(question.case) else {})
+    proof = motion_proof(structure, flow.motion)
+    return details_of(failure, peak, place, material, warnings=warnings, fields=fields, proof=proof)
 
 
 def _local_flow(cause: Reversing) -> Flow:
