@@ -10,7 +10,7 @@ from parlimit.bounds import marking
 from parlimit.bounds.bound import Bound, Certificate, joint_advice
 from parlimit.bounds.criteria import criterion_of
 from parlimit.bounds.repair import UnbalancedError
-from parlimit.bounds.side import Mechanics
+from parlimit.bounds.side import Mechanics, sides_of
 from parlimit.case import Case
 from parlimit.errors import InputError, NoFiniteAnswerError, NotConvergedError
 from parlimit.fem.body import assign_materials
@@ -154,7 +154,7 @@ class Bracket:
         below, above = next(pairs, (bounds.lower[0], bounds.upper[0]))
         assert self.upper and below.stresses is not None and above.duals is not None
         stresses = self._mechanics.sample(case, below.stresses, self.mesh.dim)
-        slacks = np.einsum("kiw,cbw->cbki", self.upper.criterion.maps, stresses) + self.upper.capacity(case)
+        slacks = self.upper.criterion.image(stresses) + self.upper.capacity(case)
         return np.maximum((slacks * above.duals).sum(axis=(1, 2, 3)), 0)
 
     @stage("set-up")
@@ -162,17 +162,10 @@ class Bracket:
         self.destroy()
         self.mesh, criterion = mesh, criterion_of(case)
         (materials,) = assign_materials(case, mesh)
-        sides = {
-            is_lower: make(case, mesh, materials, criterion)
-            for is_lower, make, other in (
-                (True, self._mechanics.lower, "upper"),
-                (False, self._mechanics.upper, "lower"),
-            )
-            if case.analysis.bound != other or case.analysis.gap
-        }
+        sides = sides_of(self._mechanics, case, mesh, materials, criterion)
         self.lower, self.upper = (
-            Bound(is_lower, mesh, sides[is_lower], criterion, materials, self._progress) if is_lower in sides else None
-            for is_lower in (True, False)
+            Bound(is_lower, mesh, side, criterion, materials, self._progress) if side else None
+            for is_lower, side in zip((True, False), sides, strict=True)
         )
 
 

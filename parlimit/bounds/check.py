@@ -6,6 +6,7 @@ import numpy as np
 
 from parlimit.bounds.criteria import criterion_of
 from parlimit.bounds.formulation import caveats, mechanics_of
+from parlimit.bounds.side import sides_of
 from parlimit.bounds.simplices import Simplices
 from parlimit.case import Case, thicknesses
 from parlimit.fem.body import assign_materials
@@ -21,12 +22,7 @@ _VECTORS = 14  # of the stresses and of the cones, that an iteration holds at on
 def check_bounds(case: Case, mesh: Mesh) -> Check:
     mesh, mechanics, criterion, comm = to_simplices(mesh), mechanics_of(case), criterion_of(case), mesh.comm
     (materials,) = assign_materials(case, mesh)
-    makers = {"upper": mechanics.lower, "lower": mechanics.upper}  # by the choice of bound that leaves each out
-    sides = [
-        make(case, mesh, materials, criterion)
-        for other, make in makers.items()
-        if case.analysis.bound != other or case.analysis.gap
-    ]
+    sides = [side for side in sides_of(mechanics, case, mesh, materials, criterion) if side]
     unknowns, memory = 0, comm.size * _PROCESS_BYTES
     for equilibrium in (side.equilibrium for side in sides):
         (patch,), dofs = equilibrium.patches, equilibrium.shared.total

@@ -37,6 +37,10 @@ class Criterion:
         """(width, dim, dim) the basis, in the plane or in space."""
         return self.basis[:, [[0, 3, 5], [3, 1, 4], [5, 4, 2]]][:, :dim, :dim]
 
+    def image(self, stresses: Floats) -> Floats:
+        """(cells, blocks, cones, size) G x."""
+        return np.einsum("kiw,cbw->cbki", self.maps, stresses)
+
     def capacity(self, case: Case) -> Floats:
         """(materials, cones, size) h."""
         return np.array([sum(number_at(case, path) * h for path, h in each.items()) for each in self.capacities])

@@ -35,7 +35,6 @@ class Bounded:
 
     sites = Sites(np.empty((0, 0)), np.empty(0, dtype=int), np.empty(0))  # strengths do not vary within a material
 
-    @stage("set-up")
     def __init__(self, case: Case, mesh: Mesh, progress: Progress) -> None:
         progress.stage("Assembling")
         self.bracket = Bracket(mechanics_of(case), case, mesh, progress)
@@ -137,7 +136,7 @@ def _describe(bracket: Bracket, case: Case, bounds: Bounds, answer: Certificate)
 
 def utilisation(criterion: Criterion, capacity: Floats, stresses: Floats) -> Floats:
     """(cells,) one over the multiple of the stresses that first leaves a cone."""
-    image = np.einsum("kiw,cbw->cbki", criterion.maps, stresses)
+    image = criterion.image(stresses)
     signs = np.where(np.arange(image.shape[-1]), -1, 1)
     a, b, c = ((u * signs * v).sum(axis=-1) for u, v in ((image, image), (image, capacity), (capacity, capacity)))
     return ((np.sqrt(np.maximum(b * b - a * c, 0)) - b) / c).max(axis=(1, 2), initial=0)

@@ -40,7 +40,7 @@ def balanced(stiffness: Stiffness, stresses: Floats, load: Floats) -> Floats:
         if not error < 0.95 * previous:
             break
         stresses, previous = stresses + equilibrium.strains(stiffness.solve(left)).reshape(stresses.shape), error
-    errors = np.append(equilibrium.spread(np.abs(left) / sizes), 0)[equilibrium.rows[0]]
+    errors = equilibrium.by_cell(np.abs(left) / sizes)[0]
     raise UnbalancedError(~(errors.max(axis=1) <= max(_GOOD_ENOUGH * largest, 1e-3 * error)))
 
 

@@ -45,3 +45,17 @@ class Mechanics(Protocol):
         On any strains of the upper side they do the same work as the field itself, cell by cell.
         """
         ...
+
+
+def wanted_sides(case: Case) -> tuple[bool, bool]:
+    """Whether the lower bound is computed, and whether the upper one is. A gap takes both."""
+    bound, has_gap = case.analysis.bound, bool(case.analysis.gap)
+    return bound != "upper" or has_gap, bound != "lower" or has_gap
+
+
+def sides_of(
+    mechanics: Mechanics, case: Case, mesh: Mesh, materials: Integers, criterion: Criterion
+) -> list[Side | None]:
+    """The lower one and the upper one, or None where it is not wanted."""
+    makers = zip((mechanics.lower, mechanics.upper), wanted_sides(case), strict=True)
+    return [make(case, mesh, materials, criterion) if is_wanted else None for make, is_wanted in makers]

@@ -102,7 +102,7 @@ def upper(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> 
         vectors.append(load_vector(equilibrium, columns))
 
     def fields(motion: Floats) -> dict[str, Field]:
-        coefficients = np.append(equilibrium.spread(motion), 0)[rows[:, :terms]]
+        coefficients = equilibrium.by_cell(motion)[0][:, :terms]
         nodal = np.outer(cells.at_nodes(coefficients, degree), [0, 0, -1])
         return {
             "mechanism": Field(nodal, "nodes", "The motion at collapse, on which the live loads do unit work."),

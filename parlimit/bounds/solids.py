@@ -94,7 +94,7 @@ def upper(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> 
         vectors.append(load_vector(equilibrium, flattened(np.einsum("cti,ctik->ctk", forces, directions), 1)))
 
     def fields(motion: Floats) -> dict[str, Field]:
-        slots = np.append(equilibrium.spread(motion), 0)[rows].reshape(names.shape)
+        slots = equilibrium.by_cell(motion)[0].reshape(names.shape)
         velocities = np.einsum("ctik,ctk->cti", directions, slots)
         return {
             "mechanism": Field(

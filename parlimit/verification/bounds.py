@@ -8,7 +8,7 @@ from parlimit.arrays import Floats, Integers
 from parlimit.bounds import repair, slabs
 from parlimit.bounds.criteria import Criterion, criterion_of
 from parlimit.bounds.formulation import mechanics_of, utilisation
-from parlimit.bounds.side import Side
+from parlimit.bounds.side import Side, wanted_sides
 from parlimit.bounds.simplices import Simplices, flattened
 from parlimit.bounds.slab_supports import support_field
 from parlimit.case import Case
@@ -37,13 +37,14 @@ def check_bracket(case: Case, summary: Summary, stored: Stored) -> Findings:
     if case.model.type == "slab":
         fields["supports"] = support_field(case, Simplices(mesh))
     # The summary names the corner of the load factor only. The other side may have its least bound at another.
-    if analysis.bound != "upper" or analysis.gap:
+    has_lower, has_upper = wanted_sides(case)
+    if has_lower:
         candidates = every if analysis.bound == "upper" else [corner or 0]
         found, shown, safe = sides.below(summary.lower or 0.0, candidates)
         checks, fields = checks + found, fields | shown
         unproven += [measures.UNPROVEN_DEAD_LOADS] * bool((domain.dead * ~domain.is_thermal).any())
         unproven += measures.unproven_corners(domain, [at for at in domain.outermost_corners() if at != safe])
-    if analysis.bound != "lower" or analysis.gap:
+    if has_upper:
         found, shown = sides.above(summary.upper or 0.0, [corner or 0] if analysis.bound == "upper" else every)
         checks, fields = checks + found, fields | shown
     if {"utilisation", "dissipation"} <= set(fields) and len(domain.outermost_corners()) == 1:
@@ -87,7 +88,7 @@ class _Sides:
         forces, sizes = side.equilibrium.forces(stresses), side.equilibrium.row_norms()
         loads = domain.dead + factor * domain.live
         misfit, corner = min((top(mesh.comm, np.abs(loads[at] @ side.loads - forces) / sizes), at) for at in corners)
-        slacks = np.einsum("kiw,cbw->cbki", criterion.maps, stresses) + self.capacity
+        slacks = criterion.image(stresses) + self.capacity
         excess = (length(slacks[..., 1:]) - slacks[..., 0]) / self.capacity[..., 0].max(axis=-1, keepdims=True)
         checks = [
             checked(
@@ -145,7 +146,7 @@ class _Sides:
         name, basis = self._safe_field
         stresses = fields[name].values[0] @ np.linalg.pinv(basis)
         stresses = mechanics_of(self.case).sample(self.case, stresses, self.stored.mesh.dim)
-        slacks = np.einsum("kiw,cbw->cbki", self.criterion.maps, stresses) + self.capacity
+        slacks = self.criterion.image(stresses) + self.capacity
         duals = self.stored.in_cells("proof/multipliers", slacks.shape[2:], slacks.shape[1:2]).reshape(slacks.shape)
         return Field([np.maximum((slacks * duals).sum(axis=(1, 2, 3)), 0)], "cells", "")
 
