@@ -15,13 +15,12 @@ from parlimit.reliability.distance import Index, accuracy, design_point, index_o
 from parlimit.reliability.enclosure import REACH, Products
 from parlimit.reliability.facets import facets_of
 from parlimit.reliability.form import DesignPoint
+from parlimit.reliability.system import BESIDE, is_worth_listing
 
 MOST_COVERED = 7  # entries of a state; the facets, and the solves that they ask for, grow exponentially beyond
 _WEAKEST = 1e-3  # of its mean: what is solved for in place of a strength that has all but vanished
 _LEAST_GAIN = 2e-4  # of the loads: a solve that extends the cover by less has reached the limit state
 _ALLOWANCE = 1.25  # times the gap: planes between safe states fall short of a curved limit state
-_DISTINCT, _BESIDE = 0.99, 0.9  # cosines between design points
-_LISTED = 0.01  # the share of the first design point's Pf from which another counts
 
 
 @dataclass(frozen=True)
@@ -92,8 +91,7 @@ class Bracketing:
         for design, row in sorted(designs, key=lambda each: each[0].beta):
             if (
                 0 < design.beta < np.inf
-                and design.pf >= _LISTED * main.design.pf
-                and all(design.direction @ other.direction < _DISTINCT for other, _ in found)
+                and is_worth_listing(design, [other for other, _ in found])
                 and (rows @ products.at(design.point)[0]).min() > -1e-3
             ):
                 found.append((design, row))
@@ -146,7 +144,7 @@ class Bracketing:
                 return
             known = [below.design, *tried, *(design for design, _ in self.ways(above, True))]
             suspects = [design for design, _ in self.ways(below, False)]
-            suspects = [each for each in suspects if all(each.direction @ other.direction < _BESIDE for other in known)]
+            suspects = [each for each in suspects if all(each.direction @ other.direction < BESIDE for other in known)]
             if not suspects:
                 return
             if not self._reach(suspects[0]):

@@ -11,12 +11,11 @@ from parlimit.reliability.cover import Cover
 from parlimit.reliability.form import DesignPoint
 from parlimit.reliability.mechanisms import OUT_OF_RANGE, Mechanisms, Way
 from parlimit.reliability.problem import Evidence, Problem
+from parlimit.reliability.system import is_worth_listing
 
 _NEAR = 0.01  # standard deviations; an inexact solve speaks for no more, and beta errs by the square of it
 _BESIDE = 1.0  # standard deviations, within which a fresh tangent is better than an old one
 _WEAKER = 0.8  # of the strengths; more than an inexact mechanism is expected to err by
-_DISTINCT = 0.99  # the cosine below which two design points are two
-_LISTED = 0.01  # the share of the first design point's Pf from which another is listed
 
 
 @dataclass(frozen=True)
@@ -80,8 +79,7 @@ class Knowledge:
         for way in self.mechanisms.reachable if not main.at_kink else ():
             design = way.design
             if (
-                design.pf >= _LISTED * main.design.pf
-                and all(design.direction @ other.design.direction < _DISTINCT for other in found)
+                is_worth_listing(design, [other.design for other in found])
                 and self.mechanisms.margins(design.point)[0].min() > -slack
             ):
                 found.append(way)

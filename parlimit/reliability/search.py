@@ -11,12 +11,11 @@ from parlimit.reliability.knowledge import Knowledge, Trial
 from parlimit.reliability.mechanisms import Way
 from parlimit.reliability.probes import Suspect, choose_probe, find_suspects
 from parlimit.reliability.problem import Evidence, Problem
-from parlimit.reliability.system import added_probability, additions, union_probability
+from parlimit.reliability.system import BESIDE, added_probability, additions, union_probability
 
 HORIZON = 10.0  # how far to look when no known mechanism is nearer; Pf is below 1e-23 there
 MATTERS = 0.1  # the share of Pf from which what was left out is worth a warning
 _WORTH_A_PROBE = 0.02  # share of Pf
-_BESIDE = 0.9  # the cosine from which a suspect may be no more than the curvature of a known way to fail
 _CLOSE = 0.02  # a suspect that would lower beta by more than this is always probed
 _MOST_CONFIRMATIONS = 80
 _ALLOWANCE = 5  # times the usual slack, for a solve whose mechanism is less accurate than its load factor
@@ -114,7 +113,7 @@ class _Search:
         beside = np.clip(_WORTH_A_PROBE * 2 ** (probes / self.problem.variables), share, 3 * MATTERS)
 
         def counts(suspect: DesignPoint) -> bool:
-            is_beside = any(suspect.direction @ other.direction > _BESIDE for other in known)
+            is_beside = any(suspect.direction @ other.direction > BESIDE for other in known)
             enough = pf * (beside if is_beside else share)
             return suspect.beta < beta - _CLOSE or added_probability(suspect, known) > enough
 

@@ -9,9 +9,20 @@ from scipy.special import ndtr, ndtri
 from parlimit.arrays import Floats
 from parlimit.reliability.form import DesignPoint
 
+BESIDE = 0.9  # the cosine from which a suspect may be no more than the curvature of a known way to fail
+
+_DISTINCT = 0.99  # the cosine below which two design points are two
+_LISTED = 0.01  # the share of the first design point's Pf from which another is listed
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(96)
 _POINTS = 2**13  # of the quasi-random rule, which then gives a union to a few parts in 10,000
 _NEGLIGIBLE = 1e-7
+
+
+def is_worth_listing(design: DesignPoint, listed: Sequence[DesignPoint]) -> bool:
+    """Whether it matters beside the first of those, and is none of them."""
+    return design.pf >= _LISTED * listed[0].pf and all(
+        design.direction @ other.direction < _DISTINCT for other in listed
+    )
 
 
 def union_probability(designs: Sequence[DesignPoint]) -> float:
