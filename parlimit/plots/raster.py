@@ -26,7 +26,7 @@ class Raster:
 
         first = self._pixel(corners.min(axis=1))
         boxes = self._pixel(corners.max(axis=1)) - first + 1
-        cells, within = _runs(boxes.prod(axis=1))
+        cells, within = runs(boxes.prod(axis=1))
         rows, columns = np.divmod(within, boxes[cells, 0]) + first[cells].T[::-1]
         barycentric = self._barycentric(cells, self.centres[rows, columns])
         inside = barycentric.min(axis=1) > -1e-9
@@ -44,7 +44,7 @@ class Raster:
         starts, ends = self._corners[cells, sides], self._corners[cells, (sides + 1) % 3]
         lengths, inward = np.linalg.norm(ends - starts, axis=1), self._gradients[cells, (sides + 2) % 3]
         counts = np.ceil(4 * lengths / self.step).astype(int)
-        at, within = _runs(counts)
+        at, within = runs(counts)
         inward = (inward / np.linalg.norm(inward, axis=1, keepdims=True))[at]
         points = starts[at] + ((within + 0.5) / counts[at])[:, None] * (ends - starts)[at]
         _, slopes = self._evaluate(coefficients, cells[at], self._barycentric(cells[at], points))
@@ -73,7 +73,7 @@ class Raster:
         return values, np.einsum("pv,pvi->pi", partials, self._gradients[cells])
 
 
-def _runs(counts: Integers) -> tuple[Integers, Integers]:
+def runs(counts: Integers) -> tuple[Integers, Integers]:
     """For runs of these lengths laid end to end: each item's run, and its place within that."""
-    runs = np.repeat(np.arange(len(counts)), counts)
-    return runs, np.arange(len(runs)) - (np.cumsum(counts) - counts)[runs]
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]

@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from scipy.ndimage import maximum_filter, minimum_filter
 
 from parlimit.arrays import Flags, Floats, Integers
+from parlimit.plots.raster import runs
 
 _PIXELS = {2: 1000, 3: 760}  # along the longer side
 _BATCH = 1_000_000  # pixels tested at once
@@ -100,9 +101,9 @@ class View:
         counts = np.where(np.abs(areas) > 1e-9, boxes.prod(axis=1), 0)
         batches = np.flatnonzero(np.diff(np.cumsum(counts) // _BATCH)) + 1
         for batch in np.split(np.arange(len(counts)), batches):
-            sizes = counts[batch]
-            at = np.repeat(batch, sizes)
-            rows, columns = np.divmod(np.arange(len(at)) - np.repeat(np.cumsum(sizes) - sizes, sizes), boxes[at, 0])
+            places, within = runs(counts[batch])
+            at = batch[places]
+            rows, columns = np.divmod(within, boxes[at, 0])
             rows, columns = rows + first[at, 1], columns + first[at, 0]
             x, y = columns - flat[at, 0, 0], rows - flat[at, 0, 1]
             u, v = (x * by[at] - y * bx[at]) / areas[at], (y * ax[at] - x * ay[at]) / areas[at]
