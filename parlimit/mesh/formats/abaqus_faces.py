@@ -7,10 +7,10 @@ import numpy as np
 
 from parlimit.arrays import Flags, Integers
 from parlimit.mesh.formats.abaqus_cards import Card
+from parlimit.mesh.formats.conventions import LINEAR_KINDS
 from parlimit.mesh.source import KINDS, Elements
 from parlimit.parallel import unique_rows
 
-_FACE_KINDS = {2: "line", 3: "triangle", 4: "quad"}
 _WHOLE = -1
 
 
@@ -63,7 +63,7 @@ def faces(card: Card, side: str, keys: Integers, groups: Sequence[Group], free: 
                 yield group.take(taken)
             elif taken.any():
                 nodes = own.nodes[taken][:, group.facets[facet]]
-                yield Elements(_FACE_KINDS[nodes.shape[1]], own.dim - 1, nodes, own.numbers[taken], ())
+                yield Elements(LINEAR_KINDS[nodes.shape[1]], own.dim - 1, nodes, own.numbers[taken], ())
 
 
 def _labels(group: Group) -> dict[str, int]:

@@ -1,12 +1,12 @@
-"""What the readers of Nastran, Exodus and MED files have in common."""
+"""What the readers have in common."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError
 from parlimit.text import decode, fold
 
@@ -45,6 +45,23 @@ def finite(values: Any) -> Floats:
     """A field, with NaN for infinity and for the 9.97e36 that netCDF stores where nothing was written."""
     values = np.asarray(values, dtype=float)
     return np.where(np.abs(values) < 9.9e36, values, np.nan)
+
+
+def in_space(points: Any) -> Floats:
+    """(nodes, 3) from two coordinates or three."""
+    return np.pad(np.asarray(points, dtype=float), ((0, 0), (0, 3 - points.shape[1])))
+
+
+def places_of(wanted: Integers, tags: Integers, order: Integers) -> Integers:
+    """Where each wanted tag is among the tags, which `order` sorts, or -1."""
+    nearest = order[np.searchsorted(tags, wanted, sorter=order) % len(tags)]
+    return np.where(tags[nearest] == wanted, nearest, -1)
+
+
+def sound_and_faulty(found: Mapping[str, Floats | str]) -> tuple[dict[str, Floats], dict[str, str]]:
+    """`Source.fields` and `Source.field_faults`, from each field's values or what is wrong with them."""
+    faults = {name: fault for name, fault in found.items() if isinstance(fault, str)}
+    return {name: values for name, values in found.items() if not isinstance(values, str)}, faults
 
 
 def several_steps(count: int) -> str:

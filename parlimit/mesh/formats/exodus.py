@@ -18,6 +18,7 @@ from parlimit.mesh.formats.conventions import (
     UPRIGHTS_LAST,
     Names,
     finite,
+    in_space,
     parsing,
     several_steps,
     unpadded,
@@ -67,8 +68,8 @@ class _Block:
 def read_exodus(path: Path) -> Source:
     with path.open("rb") as stream, parsing("Exodus"), _opened(stream) as (variables, count):
         keys = [key for key in ("coord", "coordx", "coordy", "coordz") if key in variables]
-        axes = np.vstack([variables[key][:] for key in keys]).astype(float)
-        points = np.pad(axes.T, ((0, 0), (0, 3 - len(axes))))
+        axes = np.vstack([variables[key][:] for key in keys])
+        points = in_space(axes.T)
         names = Names()
         blocks = list(_blocks(variables, names, len(points), count))
         elements = [block.elements for block in blocks]

@@ -28,6 +28,7 @@ from meshio.gmsh.main import _read_header
 from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError
 from parlimit.mesh.formats import gmsh_data
+from parlimit.mesh.formats.conventions import places_of
 from parlimit.mesh.source import Elements, Source, unsupported
 from parlimit.text import decode
 
@@ -148,14 +149,6 @@ def _refuse_commas(file: _StrictFile, start: int) -> None:
             raise InputError(f"line {number} has {found[0].decode()}. Write a decimal comma as a point.") from None
 
 
-def _places(tags: Integers, wanted: Integers, order: Integers) -> Integers:
-    """Where each wanted tag is among the tags, which `order` sorts, or -1."""
-    least, greatest = tags[order[[0, -1]]].tolist()
-    has_gaps = greatest - least >= len(tags)  # seldom, and searching is most of the time that reading takes
-    nearest = order[(np.searchsorted(tags, wanted, sorter=order) if has_gaps else wanted - least) % len(tags)]
-    return np.where(tags[nearest] == wanted, nearest, -1)
-
-
 def _read_section(file: _StrictFile, section: str, found: dict[str, Any]) -> Any:
     """What a section holds, or None for one that is of no use here."""
     if section == "MeshFormat":
@@ -215,7 +208,7 @@ def _read_elements_41(file: _StrictFile, tags: Integers, groups: Any, is_ascii: 
         width = 1 + num_nodes_per_cell[kind]
         table = read(f"u{size}", count * width).reshape(count, width).astype(np.int64)
         if count:
-            nodes = _places(tags, _gmsh_to_meshio_order(kind, table[:, 1:]) - 1, order)
+            nodes = places_of(_gmsh_to_meshio_order(kind, table[:, 1:]) - 1, tags, order)
             yield CellBlock(kind, nodes), table[:, 0], _groups(groups[dim][entity] if groups else [])
     if missing:
         raise ValueError("the blocks do not add up")
@@ -245,7 +238,7 @@ def _read_elements_22(file: _StrictFile, tags: Integers, is_ascii: bool) -> Iter
     order = np.argsort(tags)
     for kind, pieces in by_kind.items():
         table = np.vstack(pieces)
-        nodes = _places(tags, _gmsh_to_meshio_order(kind, table[:, 1:]), order)
+        nodes = places_of(_gmsh_to_meshio_order(kind, table[:, 1:]), tags, order)
         physical = np.array([row[0] if len(row) else 0 for row in labels[kind]])
         for tag in np.unique(physical):
             yield CellBlock(kind, nodes[physical == tag]), table[physical == tag, 0], _groups([tag])

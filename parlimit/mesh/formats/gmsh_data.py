@@ -10,6 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from parlimit.arrays import Floats, Integers
+from parlimit.mesh.formats.conventions import places_of, sound_and_faulty
 
 SECTIONS = ("NodeData", "ElementData", "ElementNodeData")
 
@@ -65,9 +66,7 @@ def nodal_fields(sections: Sequence[Data], tags: Integers) -> tuple[dict[str, Fl
     by_name = defaultdict(list)
     for data in sections:
         by_name[data.name].append(data)
-    found = {name: _field(parts, tags) for name, parts in by_name.items() if name}
-    faults = {name: fault for name, fault in found.items() if isinstance(fault, str)}
-    return {name: values for name, values in found.items() if not isinstance(values, str)}, faults
+    return sound_and_faulty({name: _field(parts, tags) for name, parts in by_name.items() if name})
 
 
 def _field(parts: Sequence[Data], tags: Integers) -> Floats | str:
@@ -82,9 +81,8 @@ def _field(parts: Sequence[Data], tags: Integers) -> Floats | str:
         given, values = np.hstack([_rows(part) for part in parts])
     except ValueError:
         return "is cut short or damaged"
-    order = np.argsort(tags)
-    nodes = order[np.searchsorted(tags, given, sorter=order) % len(tags)]
-    if len(unknown := given[tags[nodes] != given]):
+    nodes = places_of(given, tags, np.argsort(tags))
+    if len(unknown := given[nodes < 0]):
         return f"has a value at node {unknown[0]:.15g}, which the file does not list"
     field = np.full(len(tags), np.nan)
     field[nodes] = values = np.where(np.isfinite(values), values, np.nan)

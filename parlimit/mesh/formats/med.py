@@ -9,7 +9,16 @@ import numpy as np
 
 from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError
-from parlimit.mesh.formats.conventions import ON_ELEMENTS, Names, finite, parsing, several_steps, unpadded
+from parlimit.mesh.formats.conventions import (
+    ON_ELEMENTS,
+    Names,
+    finite,
+    in_space,
+    parsing,
+    several_steps,
+    sound_and_faulty,
+    unpadded,
+)
 from parlimit.mesh.formats.med_middles import unfolded
 from parlimit.mesh.jacobian import mirrored
 from parlimit.mesh.source import KINDS, Elements, Source, unsupported
@@ -52,8 +61,7 @@ def read_med(path: Path) -> Source:
             members = np.isin(tags, [number for number, groups in of_nodes.items() if group in groups])
             node_sets[names.add(group, "nodes")] = np.flatnonzero(members)
         found = {_text(name): _field(file, field, len(points)) for name, field in file.get("CHA", {}).items()}
-    fields = {name: values for name, values in found.items() if not isinstance(values, str)}
-    faults = {name: fault for name, fault in found.items() if isinstance(fault, str)}
+    fields, faults = sound_and_faulty(found)
     points, mended = unfolded(points, elements)
     return Source(points, elements, names.all, fields, faults, node_sets, (*warnings, *mended))
 
@@ -78,8 +86,7 @@ def _only_mesh(file: Any) -> tuple[Any, Any, list[str]]:
 
 
 def _points(table: Any) -> Floats:
-    axes = table[:].astype(float).reshape(-1, int(table.attrs["NBR"]))
-    return np.pad(axes.T, ((0, 0), (0, 3 - len(axes))))
+    return in_space(table[:].reshape(-1, int(table.attrs["NBR"])).T)
 
 
 def _families(root: Any) -> tuple[Families, Families]:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError
+from parlimit.mesh.formats.conventions import in_space
 from parlimit.mesh.source import KINDS, Elements, Source, unsupported
 
 Arrays = Mapping[str, NDArray[Any]]
@@ -61,10 +62,8 @@ def source_of(points: Floats, blocks: Sequence[Tagged], at_points: Arrays) -> So
         ):
             node_sets |= {f"{name}:{tag}": np.flatnonzero(values == tag) for tag in tags}
     regions = tuple(dict.fromkeys([*(name for group in elements for name in group.regions), *node_sets]))
-    padded = np.pad(points.astype(float), ((0, 0), (0, 3 - points.shape[1])))
-    return Source(
-        padded, tuple(g for g in elements if len(g.nodes)), regions, fields, faults, node_sets, tuple(warnings)
-    )
+    kept = tuple(group for group in elements if len(group.nodes))
+    return Source(in_space(points), kept, regions, fields, faults, node_sets, tuple(warnings))
 
 
 def _is_whole(values: NDArray[Any]) -> bool:
