@@ -1,6 +1,5 @@
 """The reliability analysis of a case, on all ranks."""
 
-from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 
@@ -12,15 +11,20 @@ from parlimit.case import Case, Reliability
 from parlimit.formulations.base import Assessment, Formulation
 from parlimit.progress import Progress
 from parlimit.reliability import Outcome, search
-from parlimit.results import Field, ReliabilitySummary, SamplingSummary, SearchStep
+from parlimit.results import Field, ReliabilitySummary, SearchStep
 from parlimit.uncertainty.crew import Build, Crew
 from parlimit.uncertainty.estimates import by_curvature, by_sampling
-from parlimit.uncertainty.report import by_name, require_design_point, summarise, warnings_about
+from parlimit.uncertainty.report import (
+    by_name,
+    history_tables,
+    require_design_point,
+    summarise,
+    warnings_about,
+    with_sampling,
+    with_sorm,
+)
 from parlimit.uncertainty.service import lead
 from parlimit.uncertainty.study import Study
-
-_TOO_NOISY = 0.2  # a sampling estimate's coefficient of variation
-_DISAGREEMENT = 1.25  # the factor from which sampling is said to contradict the design points
 
 
 @dataclass(frozen=True)
@@ -50,11 +54,7 @@ def assess_reliability(
     with ExitStack() as cleanup:
         crew = Crew(case, formulation, at_mean, comm, progress, build, cleanup)
         crew.announce("searching for the design points")
-
-        def perform(method: Callable[[Crew], object]) -> object:
-            return method(crew)
-
-        return lead(comm, perform, lambda on_all: _analyse(case, Study(case, at_mean, on_all)))
+        return lead(comm, crew, lambda ask: _analyse(case, Study(case, at_mean, ask)))
 
 
 def _analyse(case: Case, study: Study) -> ReliabilityAssessment:
@@ -66,20 +66,9 @@ def _analyse(case: Case, study: Study) -> ReliabilityAssessment:
     warnings = warnings_about(case, study.states, outcome, summary)
 
     if settings.method == "sorm":
-        second = by_curvature(study, outcome)
-        formulas = {"breitung": second.breitung, "hohenbichler": second.hohenbichler, "tvedt": second.tvedt}
-        summary = replace(summary, pf_sorm=second.hohenbichler, sorm=formulas)
-        if second.reason:
-            missing = "SORM" if second.hohenbichler is None else "One of SORM's formulas"
-            warnings.append(f'{missing} does not apply: {second.reason}. Use method = "sampling".')
+        summary = with_sorm(summary, by_curvature(study, outcome), warnings)
     if settings.method == "sampling":
-        estimate, solved = by_sampling(study, outcome, settings)
-        sampling = SamplingSummary(interval=estimate.interval, samples=estimate.samples, solved=solved)
-        summary = replace(summary, pf_sampling=estimate.pf, sampling=sampling)
-        if estimate.cov is None or estimate.cov > _TOO_NOISY:
-            warnings.append("Too few samples carry the sampling estimate to trust it. Raise reliability.samples.")
-        elif estimate.interval[0] > _DISAGREEMENT * outcome.pf_system:
-            warnings.append("Sampling finds failure more probable than the design points do. Trust pf_sampling.")
+        summary = with_sampling(summary, *by_sampling(study, outcome, settings), warnings)
     return ReliabilityAssessment(replace(summary, solves=study.optimisations), tuple(warnings), tables)
 
 
@@ -98,5 +87,4 @@ def _history(case: Case, study: Study, outcome: Outcome) -> tuple[list[SearchSte
         )
         for at, point in enumerate(points)
     ]
-    columns = {"points": points, "load_factors": factors, "betas": betas, "probes": probes}
-    return steps, {f"reliability/{name}": np.array(column, dtype=float) for name, column in columns.items()}
+    return steps, history_tables(points, factors, betas, probes)

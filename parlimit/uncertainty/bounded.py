@@ -1,9 +1,6 @@
 """The reliability analysis of a case with strict bounds, on all ranks."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from operator import methodcaller
-from typing import Any
 
 import numpy as np
 
@@ -20,13 +17,12 @@ from parlimit.reliability.mechanisms import OUT_OF_RANGE
 from parlimit.results import ReliabilitySummary
 from parlimit.uncertainty.assess import ReliabilityAssessment
 from parlimit.uncertainty.bounded_local import local_design_point
-from parlimit.uncertainty.bounded_solves import BoundedSolves, Numbers
+from parlimit.uncertainty.bounded_solves import BoundedSolves
 from parlimit.uncertainty.corner_states import CornerStates
+from parlimit.uncertainty.crew import Numbers
 from parlimit.uncertainty.report import first_order, other_ways
-from parlimit.uncertainty.service import lead
+from parlimit.uncertainty.service import Ask, lead
 from parlimit.uncertainty.states import is_reversible
-
-Ask = Callable[..., Any]  # calls the named method of every rank's solves
 
 
 @dataclass(frozen=True)
@@ -45,17 +41,11 @@ def bound_reliability(
     solves, mesh = BoundedSolves(case, bracket, progress, rebuilds=not states.is_complete), bracket.mesh
     progress.stage("Reliability: searching for the design points")
 
-    def perform(method: Callable[[BoundedSolves], object]) -> object:
-        return method(solves)
-
-    def analyse(on_all: Callable[[Any], Any]) -> _Answer:
-        def ask(method: str, *arguments: object) -> Any:
-            return on_all(methodcaller(method, *arguments))
-
+    def analyse(ask: Ask) -> _Answer:
         needs_differences = states.corners.shape[1] > MOST_COVERED and bracket.upper is None
         return (_bracketed if states.is_complete and not needs_differences else _local)(case, states, ask)
 
-    answer, optimisations = lead(mesh.comm, perform, analyse), at_mean.optimisations
+    answer, optimisations = lead(mesh.comm, solves, analyse), at_mean.optimisations
     if bracket.mesh is not mesh:
         at_mean = formulation.assess(at_means(case))
         optimisations += at_mean.optimisations

@@ -11,12 +11,11 @@ from parlimit.errors import NotConvergedError
 from parlimit.reliability import DesignPoint, Variables
 from parlimit.reliability.enclosure import REACH
 from parlimit.uncertainty.corner_states import multipliers
-from parlimit.uncertainty.layout import POSITIVE, scale_path
+from parlimit.uncertainty.layout import POSITIVE, WEAKEST, scale_path
 
 _STEP = 0.02  # of a deviation, for differences
 _ON_SURFACE, _SETTLED = 0.003, 0.05  # standard deviations across the limit state, and along it
 _LONGEST_STEP, _MOST_STEPS = 3.0, 20
-_LEAST = 1e-3  # of its mean: what is solved for in place of a positive number that has all but vanished
 
 
 def local_design_point(
@@ -28,7 +27,7 @@ def local_design_point(
     is_positive = [
         path.startswith(("material.", "model.")) and not POSITIVE.isdisjoint(path.split(".")) for path in targets
     ]
-    lowest = np.where(is_positive, _LEAST * means, -np.inf)
+    lowest = np.where(is_positive, WEAKEST * means, -np.inf)
 
     def corners(values: Floats) -> list[dict[str, float]]:
         numbers = dict(zip(targets, values.tolist(), strict=True))

@@ -17,8 +17,7 @@ from parlimit.parallel import global_sum, owning
 from parlimit.progress import Progress
 from parlimit.results import Field
 from parlimit.uncertainty.corner_states import proportional
-
-Numbers = dict[str, float]  # by dotted path, of the proportional case
+from parlimit.uncertainty.crew import Numbers
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,10 @@ class Carried:
 
 
 class BoundedSolves:
-    """All methods are collective. With `rebuilds`, numbers other than strengths and scales take effect too."""
+    """All methods are collective. Their numbers are those of the proportional case.
+
+    With `rebuilds`, numbers other than strengths and scales take effect too.
+    """
 
     def __init__(self, case: Case, bracket: Bracket, progress: Progress, rebuilds: bool) -> None:
         self._case, self._bracket, self._progress, self._rebuilds = proportional(case), bracket, progress, rebuilds

@@ -14,8 +14,9 @@ from parlimit.reliability import importance, partial_factors, sensitivities
 from parlimit.results import Field
 from parlimit.results.reliability import FailurePoint, SearchStep
 from parlimit.uncertainty.field_search import Way
-from parlimit.uncertainty.field_solves import WEAKEST
 from parlimit.uncertainty.field_space import FieldSpace, StrengthField
+from parlimit.uncertainty.layout import WEAKEST
+from parlimit.uncertainty.report import history_tables
 
 _LOW_SHARE = 0.95  # of the variance
 _STEP = 1e-4  # of a deviation
@@ -95,14 +96,13 @@ def maps(space: FieldSpace, way: Way, blocks: Sequence[Floats]) -> dict[str, Fie
     }
 
 
-def history_tables(history: Sequence[SearchStep]) -> dict[str, Floats]:
-    columns = {
-        "points": [list(step.values.values()) for step in history],
-        "load_factors": [np.inf if step.load_factor is None else step.load_factor for step in history],
-        "betas": [np.inf if step.beta is None else step.beta for step in history],
-        "probes": [step.purpose == "probe" for step in history],
-    }
-    return {f"reliability/{name}": np.array(column, dtype=float) for name, column in columns.items()}
+def step_tables(history: Sequence[SearchStep]) -> dict[str, Floats]:
+    return history_tables(
+        [list(step.values.values()) for step in history],
+        [np.inf if step.load_factor is None else step.load_factor for step in history],
+        [np.inf if step.beta is None else step.beta for step in history],
+        [step.purpose == "probe" for step in history],
+    )
 
 
 def warnings_about_fields(space: FieldSpace, way: Way) -> list[str]:

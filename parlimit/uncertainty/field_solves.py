@@ -13,8 +13,7 @@ from parlimit.formulations.domain import yield_paths
 from parlimit.parallel import global_min
 from parlimit.progress import Progress
 from parlimit.uncertainty.field_space import FieldSpace, Margin, State
-
-WEAKEST = 1e-3  # of its mean: what is solved for in place of a strength that has all but vanished
+from parlimit.uncertainty.layout import WEAKEST
 
 
 @dataclass(frozen=True)

@@ -12,24 +12,24 @@ from parlimit.progress import Progress
 from parlimit.reliability.form import FAR
 from parlimit.reliability.search import MATTERS
 from parlimit.reliability.system import union_probability
-from parlimit.results.reliability import ReliabilitySummary, SamplingSummary
+from parlimit.results.reliability import ReliabilitySummary
 from parlimit.uncertainty.assess import ReliabilityAssessment
 from parlimit.uncertainty.field_estimates import by_curvature, by_sampling
 from parlimit.uncertainty.field_probes import probe_places, probe_variables
 from parlimit.uncertainty.field_report import (
     beta_slopes,
     failure_point,
-    history_tables,
     maps,
     safety_factors,
+    step_tables,
     warnings_about_fields,
 )
 from parlimit.uncertainty.field_search import Search, Way
 from parlimit.uncertainty.field_solves import Solves
 from parlimit.uncertainty.field_space import FieldSpace
+from parlimit.uncertainty.report import with_sampling, with_sorm
 
 _LISTED = 1.5  # how much further out than the first a design point may be, and still be listed
-_TOO_NOISY = 0.2  # a sampling estimate's coefficient of variation
 
 
 def assess_with_fields(
@@ -73,22 +73,13 @@ def assess_with_fields(
     )
     warnings = warnings_about_fields(space, first) + _warnings_about_search(summary, complete)
     if settings.method == "sorm":
-        second = by_curvature(solves, first.design)
-        formulas = {"breitung": second.breitung, "hohenbichler": second.hohenbichler, "tvedt": second.tvedt}
-        summary = replace(summary, pf_sorm=second.hohenbichler, sorm=formulas)
-        if second.reason:
-            missing = "SORM" if second.hohenbichler is None else "One of SORM's formulas"
-            warnings.append(f'{missing} does not apply: {second.reason}. Use method = "sampling".')
+        summary = with_sorm(summary, by_curvature(solves, first.design), warnings)
     if settings.method == "sampling":
-        estimate, solved = by_sampling(search, designs, settings.samples, settings.seed)
-        sampling = SamplingSummary(interval=estimate.interval, samples=estimate.samples, solved=solved)
-        summary = replace(summary, pf_sampling=estimate.pf, sampling=sampling)
-        if estimate.cov is None or estimate.cov > _TOO_NOISY:
-            warnings.append("Too few samples carry the sampling estimate to trust it. Raise reliability.samples.")
+        summary = with_sampling(summary, *by_sampling(search, designs, settings.samples, settings.seed), warnings)
         if settings.groups > 1:
             warnings.append("reliability.groups has no effect with a random field: all ranks solved each sample.")
     summary = replace(summary, solves=solves.optimisations)
-    return ReliabilityAssessment(summary, tuple(warnings), history_tables(search.history), maps(space, first, blocks))
+    return ReliabilityAssessment(summary, tuple(warnings), step_tables(search.history), maps(space, first, blocks))
 
 
 def _warnings_about_search(summary: ReliabilitySummary, complete: bool) -> list[str]:

@@ -17,7 +17,7 @@ from parlimit.case.notation import dotted, split_key
 from parlimit.formulations.base import Mechanism
 from parlimit.formulations.domain import flow_paths, yield_paths
 
-_LEAST = 1e-3  # of its mean: what is solved for in place of a positive number that has all but vanished
+WEAKEST = 1e-3  # of its mean: what is solved for in place of a positive number that has all but vanished
 _POISSON = (-0.99, 0.499)
 POSITIVE = {"yield_stress", "ultimate_stress", "moment", "sagging", "hogging", "thickness", "young", "conductivity"}
 _ELASTIC = ("young", "poisson", "expansion", "conductivity")  # they shape the elastic stresses, and nothing else
@@ -30,7 +30,7 @@ class Layout:
         self._targets, wheres = targets, [split_key(target) for target in targets]
         keys = np.array([where[-1] if where[0] != "load" else "" for where in wheres])
         positive = np.isin(keys, list(POSITIVE))
-        self.lowest = np.select([positive, keys == "poisson"], [_LEAST * self._means, _POISSON[0]], -np.inf)
+        self.lowest = np.select([positive, keys == "poisson"], [WEAKEST * self._means, _POISSON[0]], -np.inf)
         self.highest = np.where(keys == "poisson", _POISSON[1], np.inf)
         self._elastic = np.isin(keys, _ELASTIC)
         is_limit, flowing = case.analysis.type == "limit", flow_paths(case)

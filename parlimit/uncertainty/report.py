@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from parlimit.arrays import Floats
 from parlimit.case import Case
@@ -12,9 +13,14 @@ from parlimit.errors import NoFiniteAnswerError, NotConvergedError
 from parlimit.reliability import DesignPoint, Outcome, Variables, importance, partial_factors, sensitivities
 from parlimit.reliability.form import FAR
 from parlimit.reliability.mechanisms import OUT_OF_RANGE
+from parlimit.reliability.sampling import Estimate
 from parlimit.reliability.search import HORIZON, MATTERS
-from parlimit.results import FailurePoint, ReliabilitySummary, SearchStep
+from parlimit.reliability.sorm import SecondOrder
+from parlimit.results import FailurePoint, ReliabilitySummary, SamplingSummary, SearchStep
 from parlimit.uncertainty.states import States
+
+_TOO_NOISY = 0.2  # a sampling estimate's coefficient of variation
+_DISAGREEMENT = 1.25  # the factor from which sampling is said to contradict the design points
 
 
 def require_design_point(case: Case, outcome: Outcome, factor: float) -> None:
@@ -59,6 +65,32 @@ def first_order(
         solves=0,
         design_points=points,
     )
+
+
+def with_sorm(found: ReliabilitySummary, second: SecondOrder, warnings: list[str]) -> ReliabilitySummary:
+    """Adds to the warnings, as does `with_sampling`."""
+    if second.reason:
+        missing = "SORM" if second.hohenbichler is None else "One of SORM's formulas"
+        warnings.append(f'{missing} does not apply: {second.reason}. Use method = "sampling".')
+    formulas = {"breitung": second.breitung, "hohenbichler": second.hohenbichler, "tvedt": second.tvedt}
+    return replace(found, pf_sorm=second.hohenbichler, sorm=formulas)
+
+
+def with_sampling(
+    found: ReliabilitySummary, estimate: Estimate, solved: int, warnings: list[str]
+) -> ReliabilitySummary:
+    if estimate.cov is None or estimate.cov > _TOO_NOISY:
+        warnings.append("Too few samples carry the sampling estimate to trust it. Raise reliability.samples.")
+    elif estimate.interval[0] > _DISAGREEMENT * (found.pf_system or found.pf):
+        warnings.append("Sampling finds failure more probable than the design points do. Trust pf_sampling.")
+    sampling = SamplingSummary(interval=estimate.interval, samples=estimate.samples, solved=solved)
+    return replace(found, pf_sampling=estimate.pf, sampling=sampling)
+
+
+def history_tables(points: ArrayLike, factors: ArrayLike, betas: ArrayLike, probes: ArrayLike) -> dict[str, Floats]:
+    """By their paths in the result file, with a row for each solve."""
+    columns = {"points": points, "load_factors": factors, "betas": betas, "probes": probes}
+    return {f"reliability/{name}": np.array(column, dtype=float) for name, column in columns.items()}
 
 
 def other_ways(found: ReliabilitySummary) -> list[str]:

@@ -2,46 +2,43 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from mpi4py import MPI
 
 from parlimit.errors import ParlimitError
 
-Request = TypeVar("Request")
-Answer = TypeVar("Answer")
+Ask = Callable[..., Any]  # ask(name, *arguments) calls that collective method of every rank's worker
 T = TypeVar("T")
 
 
-def lead(
-    comm: MPI.Comm, collective: Callable[[Request], Answer], task: Callable[[Callable[[Request], Answer]], T]
-) -> T:
-    """Run a task on rank 0, with a function that makes all ranks call `collective`.
+def lead(comm: MPI.Comm, worker: object, task: Callable[[Ask], T]) -> T:
+    """Run a task on rank 0, which may ask things of all ranks' workers.
 
-    Every rank gets the task's value or its error. The task may catch the errors of `collective`.
+    Every rank gets the task's value or its error. The task may catch the errors of what it asks.
     """
     if comm.rank > 0:
         while (message := comm.bcast(None))[0] == "call":
             with suppress(ParlimitError):  # rank 0 has it too, and decides what follows
-                collective(message[1])
+                getattr(worker, message[1])(*message[2])
         if message[0] == "raise":
             raise message[1]
         return message[1]
 
     listening = True
 
-    def call(request: Request) -> Answer:
+    def ask(method: str, *arguments: object) -> Any:
         nonlocal listening
-        comm.bcast(("call", request))
+        comm.bcast(("call", method, arguments))
         try:
-            return collective(request)
+            return getattr(worker, method)(*arguments)
         except Exception as error:
             # After a fault on this rank alone the others are elsewhere, and a broadcast would hang.
             listening = isinstance(error, ParlimitError)
             raise
 
     try:
-        value = task(call)
+        value = task(ask)
     except Exception as error:
         if listening:
             comm.bcast(("raise", error if isinstance(error, ParlimitError) else RuntimeError(repr(error))))

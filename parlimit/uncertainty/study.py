@@ -1,22 +1,19 @@
 """Rank 0's view of a case: a problem for the search, and a record of what was solved."""
 
-from collections.abc import Callable
 from dataclasses import replace
-from operator import methodcaller
-from typing import Any
 
 from parlimit.arrays import Floats
 from parlimit.case import Case
 from parlimit.formulations.base import Assessment
 from parlimit.reliability import Evidence, Problem
 from parlimit.uncertainty.crew import Solved
+from parlimit.uncertainty.service import Ask
 from parlimit.uncertainty.states import States
 
 
 class Study:
-    def __init__(self, case: Case, at_mean: Assessment, on_all: Callable[[Callable[[Any], Any]], Any]) -> None:
-        """`on_all` calls a method of every rank's crew."""
-        self.states, self._on_all = States(case), on_all
+    def __init__(self, case: Case, at_mean: Assessment, ask: Ask) -> None:
+        self.states, self.ask = States(case), ask  # of the crew
         self.solved = [Solved.of({}, at_mean.load_factor, at_mean.mechanisms, at_mean.optimisations)]
         self.optimisations = at_mean.optimisations
         states, layout = self.states, self.states.layout
@@ -29,9 +26,6 @@ class Study:
             layout.free,
             layout.limits,
         )
-
-    def ask(self, method: str, *arguments: object) -> Any:
-        return self._on_all(methodcaller(method, *arguments))
 
     def evidence(self, solved: Solved) -> Evidence:
         return self.states.evidence(solved.numbers, solved.load_factor, solved.mechanisms)

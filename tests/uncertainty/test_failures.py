@@ -64,4 +64,4 @@ def test_other_errors_of_a_solve_pass_through(comm):
 
 def test_a_fault_in_the_search_itself_leaves_no_rank_waiting(comm):
     with pytest.raises((ZeroDivisionError, RuntimeError), match="division"):
-        lead(comm, comm.allreduce, lambda call: 1 / call(0))
+        lead(comm, comm, lambda ask: 1 / ask("allreduce", 0))
