@@ -11,18 +11,12 @@ from mpi4py import MPI
 from parlimit.case import Case, load_corners
 from parlimit.errors import InputError
 from parlimit.mesh.cells import Cells
+from parlimit.mesh.refine import NODES_PER_CELL
 from parlimit.parallel import global_sum
 
 MARGIN = 1.5  # the estimate is rough, and a job that might fit is worth a try
 
-# The fewest nodes and Gauss points that a cell brings to a large mesh.
-_PER_CELL = {
-    "triangle": (2, 3),
-    "quadrilateral": (3, 4),
-    "tetrahedron": (4 / 3, 4),
-    "wedge": (2.5, 6),
-    "hexahedron": (4, 8),
-}
+_POINTS_PER_CELL = {"triangle": 3, "quadrilateral": 4, "tetrahedron": 4, "wedge": 6, "hexahedron": 8}  # at least
 _CUBE_FACETS = 3.6  # on the boundary of a cube of n tetrahedra, over n^(2/3)
 
 
@@ -46,7 +40,8 @@ def least_memory(case: Case, comm: MPI.Comm, parts: Sequence[Cells]) -> float:
     width = 6 if case.model.dim == 3 else 3
     counts = np.zeros(5)
     for part in parts:
-        (nodes, points), size = _PER_CELL[part.shape.name], axes * len(part.shape.nodes)
+        nodes, points = NODES_PER_CELL[part.shape.name], _POINTS_PER_CELL[part.shape.name]
+        size = axes * len(part.shape.nodes)
         counts[:4] += len(part) * np.array([1, axes * nodes, points, size * (8 * points * width + 20 * size)])
         for index in range(len(part.shape.entities(dim - 1))):
             counts[4] += np.count_nonzero(part.masks[:, 0] & part.shape.bit(dim - 1, index))

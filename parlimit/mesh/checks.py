@@ -60,9 +60,14 @@ def boundary_masks(listed: Sequence[Listed]) -> list[Integers]:
         raise _folded(listed, split_like(counts[sides] > 1, facets))
     if dim == 3:
         _refuse_split_faces(listed, facets, rows, counts[sides ^ 1] == 0)
+    return facet_masks(listed, split_like(counts[sides ^ 1] == 0, facets))
+
+
+def facet_masks(listed: Sequence[Listed], flags: Sequence[Flags]) -> list[Integers]:
+    """For each shape (cells,) masks, from (cells, facets) flags."""
     return [
-        (free @ [cells.shape.bit(dim - 1, at) for at in range(free.shape[1])]).astype(np.uint32)
-        for cells, free in zip(listed, split_like(counts[sides ^ 1] == 0, facets), strict=True)
+        (own @ [cells.shape.bit(cells.shape.dim - 1, at) for at in range(own.shape[1])]).astype(np.uint32)
+        for cells, own in zip(listed, flags, strict=True)
     ]
 
 

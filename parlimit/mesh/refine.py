@@ -15,7 +15,7 @@ from parlimit.parallel import global_max, global_sum
 from parlimit.petsc import PETSc
 
 # The fewest nodes that a cell brings to a large mesh, where most are shared.
-_NODES_PER_CELL = {"triangle": 2, "quadrilateral": 3, "tetrahedron": 4 / 3, "wedge": 2.5, "hexahedron": 4}
+NODES_PER_CELL = {"triangle": 2, "quadrilateral": 3, "tetrahedron": 4 / 3, "wedge": 2.5, "hexahedron": 4}
 _PEAK_BYTES_PER_CELL_NODE = 120  # 122 to 134 were measured on triangles, tetrahedra and hexahedra
 
 
@@ -30,7 +30,7 @@ def check_room(comm: MPI.Comm, parts: Sequence[Cells], halvings: int) -> None:
     growth = 2.0 ** (dim * min(halvings, 64))
     cells = global_sum(comm, sum(map(len, parts)))
     what = f"mesh.refine: {halvings} halvings of {cells:,.0f} cells"
-    dofs = global_sum(comm, sum(len(part) * _NODES_PER_CELL[part.shape.name] for part in parts)) * dim * growth
+    dofs = global_sum(comm, sum(len(part) * NODES_PER_CELL[part.shape.name] for part in parts)) * dim * growth
     indices = np.iinfo(PETSc.IntType)
     if dofs > indices.max:
         raise InputError(f"{what} give more unknowns than PETSc's {indices.bits}-bit indices can count.")

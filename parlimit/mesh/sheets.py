@@ -13,7 +13,7 @@ from scipy.sparse.csgraph import connected_components
 from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError
 from parlimit.mesh.cells import join, split_like
-from parlimit.mesh.checks import Listed
+from parlimit.mesh.checks import Listed, facet_masks
 from parlimit.mesh.jacobian import mirrored
 from parlimit.mesh.shapes import Shape
 from parlimit.parallel import unique_rows
@@ -48,11 +48,7 @@ def oriented(listed: Sequence[Listed]) -> tuple[list[Listed], list[Integers]]:
             array[flip] = array[flip][:, mirrored(cells.shape)]
         turned.append(replace(cells, nodes=nodes, points=points))
     _, _, places, edges = _edges(turned)
-    masks = [
-        (free @ [cells.shape.bit(1, at) for at in range(free.shape[1])]).astype(np.uint32)
-        for cells, free in zip(turned, split_like(np.bincount(places)[places] == 1, edges), strict=True)
-    ]
-    return turned, masks
+    return turned, facet_masks(turned, split_like(np.bincount(places)[places] == 1, edges))
 
 
 def _edges(listed: Sequence[Listed]) -> tuple[Integers, Integers, Integers, list[Integers]]:
