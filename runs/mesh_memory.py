@@ -1,4 +1,4 @@
-"""Each rank's memory in set-up and output, from a mesh file and from its conversion. Nothing is factorised. Linux only.
+"""Each rank's peak memory in set-up and output, from a mesh file and from its conversion. Nothing is factorised.
 
 python -m runs.mesh_memory [RANKS ...]
 """
@@ -16,7 +16,7 @@ from runs import meshes
 from runs.launch import machine, measure, print_table
 
 SIZE = 0.125  # of the tetrahedra
-STAGES = ("mesh", "equations", "output")
+STAGES = ("mesh", "output", "equations")  # the least first, since a peak hides those that follow
 
 
 def compare(folder: Path, counts: list[int]) -> None:
@@ -41,24 +41,24 @@ def measure_one(path: Path) -> None:
     import parlimit.petsc  # noqa: F401, I001  (first, since it chooses how MPI starts)
     from mpi4py import MPI
 
+    from parlimit.fem.body import make_body
     from parlimit.formulations.model import structure_of
     from parlimit.mesh import mesh_of
     from parlimit.results import writer  # noqa: F401  (so that importing it is not counted)
     from runs.cases import plate_case
 
-    comm, case, idle = MPI.COMM_WORLD, plate_case(path, "limit", solid=True), _megabytes("VmRSS")
+    comm, case, idle = MPI.COMM_WORLD, plate_case(path, "limit", solid=True), _peak_megabytes()
     run: dict[str, Any] = {}
 
     def end(stage: str) -> None:
-        run[stage] = comm.gather(_megabytes("VmHWM") - idle)
-        Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+        run[stage] = comm.gather(_peak_megabytes() - idle)
 
     mesh = mesh_of(case, comm)
     end("mesh")
-    body = structure_of(case, mesh).body
-    end("equations")
-    _stand_in(case, body).save(path.with_name("result.h5"))
+    _stand_in(case, make_body(case, mesh)).save(path.with_name("result.h5"))
     end("output")
+    structure_of(case, mesh)
+    end("equations")
     run["ghosts"] = comm.allreduce(mesh.sharing.size) - mesh.sharing.total
     if comm.rank == 0:
         print(json.dumps(run))
@@ -78,8 +78,9 @@ def _stand_in(case: Any, body: Any) -> Any:
     return Result(summary=Summary(**blanks), case=case, history=(), mesh=mesh, fields=fields)
 
 
-def _megabytes(key: str) -> float:
-    return int(re.findall(rf"{key}:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e6
+def _peak_megabytes() -> float:
+    """On Linux. The peak that getrusage tells starts from the parent's, which has run Gmsh."""
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e6
 
 
 if __name__ == "__main__":
