@@ -63,8 +63,8 @@ def _flow_warnings(body: Body, strengths: Floats, failure: Failure, flow: Flow) 
         )
     elif uneven > _UNEVEN:
         warnings.append(
-            "The mechanism is carried by too few cells, or too long ones, and the load factor may be far too high. "
-            "Use smaller cells where the dissipation is large, or set mesh.refine."
+            "The mechanism is carried by too few cells, or too long ones, and the load factor may be too high, by a "
+            "few per cent or far more. Use smaller cells where the dissipation is large, or set mesh.refine."
         )
     pressure = np.abs(failure.stresses[:, body.state.deviators :]) / strengths[:, None]
     if (confinement := global_max(comm, pressure.max(initial=0))) > _CONFINED:
