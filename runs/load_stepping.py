@@ -14,7 +14,7 @@ import numpy as np
 
 import parlimit
 from parlimit.arrays import Floats
-from runs import calculix, heated_cylinder
+from runs import calculix, calculix_job, heated_cylinder
 from runs.launch import ROOT, print_table
 
 CYCLES = 40
@@ -26,11 +26,16 @@ def cycle(result: parlimit.Result, share: float, folder: Path) -> tuple[Floats, 
     factor, radii = share * result.load_factor, result.mesh.points[:, 0]
     steps = [{"pressure": factor, "ends": factor, "heat": heat} for heat in [0, *CYCLES * [factor, 0]]]
     temperatures = {"heat": heated_cylinder.temperature(radii)}
-    text = calculix.input_text(result.case, result.mesh, steps, temperatures, tolerance=1e-5)
-    stepping = calculix.run(text, folder)
-    if not stepping.is_complete:
+    controls = calculix.Controls(first=0.25, largest=0.25, residual=1e-5)
+    text = calculix.model_text(result.case, result.mesh)
+    for multipliers in steps:
+        loads = calculix.load_cards(result.case, result.mesh, multipliers, temperatures)
+        text += calculix.step_text([*loads, calculix.DISPLACEMENTS, calculix.PLASTIC_STRAINS], controls)
+    stepping = calculix_job.run(text, folder)
+    if stepping.has_failed:
         sys.exit(f"CalculiX stopped at step {stepping.time:.2f} of {len(steps)}.")
-    return stepping.plastic_strains[::2].max(axis=1), stepping.displacements[::2, radii.argmin(), 0]
+    strains, displacements = (np.array(stepping.tables[output][::2]) for output in ("PEEQ", "U"))
+    return strains[:, :, 2].max(axis=1), displacements[:, radii.argmin(), 1]
 
 
 def draw(strains: dict[float, Floats]) -> None:
