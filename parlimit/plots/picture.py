@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from parlimit.plots.yield_lines import draw_mechanism
 from parlimit.results.atomic import replacing, writing
+from parlimit.results.order import FileOrder
 from parlimit.results.result import Result
 from parlimit.results.rounding import bracket_text
 
@@ -17,8 +18,10 @@ _DRAWN = ("supports", "mechanism_coefficients", "mechanism", "dissipation")
 def save_picture(result: Result, path: Path) -> None:
     """For a plane model with an upper bound. Collective."""
     comm, summary = result.mesh.comm, result.summary
-    fields = {name: result.field(name) for name in result.fields if name.removeprefix(_CRITICAL) in _DRAWN}
-    points, triangles = result.points, result.cells["triangle"]
+    order, drawn = FileOrder(result.mesh), [name for name in result.fields if name.removeprefix(_CRITICAL) in _DRAWN]
+    fields = {name: order.field(result.fields[name]).gather(comm, only_root=True) for name in drawn}
+    points = order.nodes(result.mesh.points).gather(comm, only_root=True)
+    triangles = order.connectivity()["triangle"].gather(comm, only_root=True)
     titles = {"": f"load factor {bracket_text(summary.lower, summary.upper)}"}
     if f"{_CRITICAL}mechanism" in fields:
         titles = {"": f"At the means: {titles['']}", _CRITICAL: "The most probable mechanism"}

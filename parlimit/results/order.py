@@ -40,9 +40,11 @@ class Slabs:
             if rows.size:
                 whole[first : first + len(rows)] = rows
 
-    def gather(self, comm: MPI.Comm) -> NDArray[Any]:
-        whole = np.empty(self.shape, self.dtype)
-        for part in comm.allgather(self):
+    def gather(self, comm: MPI.Comm, only_root: bool = False) -> NDArray[Any]:
+        """The whole array. With `only_root`, the other ranks get none of its rows."""
+        parts = (comm.gather(self) or []) if only_root else comm.allgather(self)
+        whole = np.empty((self.length if parts else 0, *self.shape[1:]), self.dtype)
+        for part in parts:
             part.copy_into(whole)
         return whole
 
