@@ -1,5 +1,6 @@
 """From a case to its interaction diagram: which rays to solve, in what order, and when to stop."""
 
+import re
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import replace
@@ -150,7 +151,9 @@ class _Sweep:
     def warnings(self, frame: Floats) -> list[str]:
         probes = [probe for sandwich in self.sandwiches.values() for probe in sandwich.probes if probe.factor >= 0]
         # Many rays give one warning, each with its own figures.
-        found = list({text[:40]: text for probe in reversed(probes) for text in probe.warnings}.values())
+        found = list(
+            {re.sub(r"[-+.\d]", "", text)[:40]: text for probe in reversed(probes) for text in probe.warnings}.values()
+        )
         if not self._section.is_elastic:
             found.append("There is only the limit curve, since the materials have no young and poisson.")
         for name, sandwich in self.sandwiches.items():
