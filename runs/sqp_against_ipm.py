@@ -53,9 +53,9 @@ def costs(melan: Melan, method: str, chain: list[Variant], before_each: Callable
     rows = []
     for case, factors in chain:
         before_each()
-        count, began = melan._stiffness.factorisations, time.process_time()
+        count, began = melan._stiffness.solver.factorisations, time.process_time()
         factor = melan.assess(replace(case, solver=parlimit.Solver(method=method)), factors).load_factor
-        rows.append([factor, melan._stiffness.factorisations - count, time.process_time() - began])
+        rows.append([factor, melan._stiffness.solver.factorisations - count, time.process_time() - began])
     return np.array(rows[-LINKS:])
 
 

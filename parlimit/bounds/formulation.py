@@ -16,6 +16,7 @@ from parlimit.case import Case
 from parlimit.fem.stress import length
 from parlimit.formulations.base import COLLAPSE, Assessment, Details, Sites
 from parlimit.formulations.domain import Domain
+from parlimit.linear import solver_warnings
 from parlimit.mesh import Mesh
 from parlimit.parallel import global_max, largest
 from parlimit.progress import Progress
@@ -96,7 +97,7 @@ def _describe(bracket: Bracket, case: Case, bounds: Bounds, answer: Certificate)
         fields["dissipation"] = Field(
             [severity], "cells", "Plastic work of the mechanism, per area or volume of the cell."
         )
-    warnings = [warning for bound in present for warning in (*bound.side.warnings, *bound.stiffness.warnings)]
+    warnings = [*(warning for bound in present for warning in bound.side.warnings), *solver_warnings()]
     if bounds.lower and bounds.upper:
         fields["gap"] = Field([bracket.gap_shares(case, bounds)], "cells", "The cell's part of upper less lower bound.")
         if case.analysis.gap and bounds.gap > case.analysis.gap:

@@ -105,13 +105,6 @@ class Items:
         return self.sharing.combine(np.bincount(self.places[flags], minlength=self.sharing.size)) > 0
 
 
-def share_equations(mesh: Mesh, names: Integers) -> tuple[Sharing, Integers]:
-    """For equations named by (cells, columns) numbers, negative where held: their sharing, and the local rows."""
-    rows = np.full(names.shape, -1, dtype=np.int32)
-    sharing, rows[names >= 0] = Sharing.of(mesh.comm, names[names >= 0])
-    return sharing, rows
-
-
 def flattened(array: Floats, kept: int = 3) -> Floats:
     """With the axes after the first few made one."""
     return np.ascontiguousarray(array).reshape(*array.shape[:kept], int(np.prod(array.shape[kept:])))

@@ -13,10 +13,10 @@ from parlimit.arrays import Floats, Integers
 from parlimit.bounds.criteria import Criterion
 from parlimit.bounds.loads import load_vector, loading, varies_in_space
 from parlimit.bounds.side import Side
-from parlimit.bounds.simplices import Items, Simplices, flattened, share_equations
+from parlimit.bounds.simplices import Items, Simplices, flattened
 from parlimit.bounds.slab_supports import held_by_supports
 from parlimit.case import Case
-from parlimit.linear import Equilibrium, Patch
+from parlimit.linear import Equilibrium, Patch, share_equations
 from parlimit.mesh import Mesh
 from parlimit.results import Field
 
@@ -51,7 +51,7 @@ def lower(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> 
         flattened(np.where(held.edges[..., None], -1, 3 * cells.facet_point_names(degree - 1) + 1), 1),
         flattened(np.where(held.slopes[..., None], -1, 3 * cells.facet_point_names(degree) + 2), 1),
     ]
-    sharing, rows = share_equations(mesh, np.hstack(names))
+    sharing, rows = share_equations(mesh.comm, np.hstack(names))
     equilibrium = Equilibrium([Patch(np.ascontiguousarray(operators), rows)], sharing)
 
     loads, vectors = loading(case, cells, np.ones(len(cells)), {0: 0, 1: degree - 1, 2: degree - 2}), []
@@ -91,7 +91,7 @@ def upper(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> 
     points = Items(mesh, point_names)
     deflections = np.where(points.any(cells.covered_points(held.region, degree))[points.places], -1, 2 * point_names)
     edge_slopes = np.where(held.slopes[..., None], -1, 2 * cells.facet_point_names(degree - 1) + 1)
-    sharing, rows = share_equations(mesh, np.hstack([deflections, flattened(edge_slopes, 1)]))
+    sharing, rows = share_equations(mesh.comm, np.hstack([deflections, flattened(edge_slopes, 1)]))
     equilibrium = Equilibrium([Patch(operators, rows)], sharing)
 
     loads, vectors = loading(case, cells, np.ones(len(cells)), {0: 0, 1: 3, 2: 3}), []

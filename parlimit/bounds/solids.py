@@ -13,11 +13,11 @@ from parlimit.arrays import Flags, Floats, Integers
 from parlimit.bounds.criteria import Criterion
 from parlimit.bounds.loads import load_vector, loading, varies_in_space
 from parlimit.bounds.side import Side
-from parlimit.bounds.simplices import Items, Simplices, flattened, share_equations
+from parlimit.bounds.simplices import Items, Simplices, flattened
 from parlimit.case import Case, thicknesses
 from parlimit.fem.rigid import refuse_rigid_motion
 from parlimit.fem.supports import FREE, Freedom, boundary_of, freedom_of, node_freedom
-from parlimit.linear import Equilibrium, Patch
+from parlimit.linear import Equilibrium, Patch, share_equations
 from parlimit.mesh import Mesh, Selection, select
 from parlimit.results import Field
 
@@ -46,7 +46,7 @@ def lower(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> 
     inside = np.einsum("wij,cabj,c->cbwai", tensors, slopes, -cells.measures / slopes.shape[1], optimize=True)
     operators = np.concatenate([flattened(on_facets), flattened(inside)], axis=-1) * depths[:, None, None, None]
     names = _names(freedom, freedom.slots[facets.places][:, :, None], cells.facet_point_names(degree))
-    sharing, rows = share_equations(mesh, names.reshape(len(cells), traces.size * dim))
+    sharing, rows = share_equations(mesh.comm, names.reshape(len(cells), traces.size * dim))
     equilibrium = Equilibrium([Patch(operators, rows)], sharing)
 
     loads, vectors = loading(case, cells, depths, {dim - 1: degree, dim: degree - 1}), []
@@ -83,7 +83,7 @@ def upper(case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> 
     turned = np.flatnonzero(freedom.oblique[points.places].any(axis=1))
     operators[turned] = np.einsum("cbwti,ctik->cbwtk", operators[turned], directions[turned])
     names = _names(freedom, freedom.slots[points.places], points.sharing.ids[points.places])
-    sharing, rows = share_equations(mesh, flattened(names, 1))
+    sharing, rows = share_equations(mesh.comm, flattened(names, 1))
     equilibrium = Equilibrium([Patch(flattened(operators), rows)], sharing)
 
     loads, vectors = loading(case, cells, depths, {dim - 1: 3, dim: 3}), []

@@ -1,7 +1,7 @@
 """Finite elements for solids: from a case and a mesh to equilibrium equations and elastic stresses."""
 
 from parlimit.fem.body import Body
-from parlimit.fem.elastic import Elastic, solve_elastic
+from parlimit.fem.elastic import Elastic, solve_elastic, stiffness_of
 from parlimit.fem.recovery import Recovered, recover
 from parlimit.fem.singular import doubt_about_peak
 from parlimit.fem.structure import Structure, make_structure
@@ -15,4 +15,5 @@ __all__ = [
     "make_structure",
     "recover",
     "solve_elastic",
+    "stiffness_of",
 ]

@@ -1,6 +1,7 @@
 """The elastic response to each load, on the same Gauss points as the plastic analysis."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,8 +11,10 @@ from parlimit.case import Case
 from parlimit.errors import InputError
 from parlimit.fem.body import Body
 from parlimit.fem.places import place_text
+from parlimit.fem.rigid import rigid_modes
 from parlimit.fem.structure import Structure
 from parlimit.linear import Stiffness
+from parlimit.mesh import extent
 from parlimit.parallel import global_max, global_sum, largest
 
 _WELL_BALANCED, _UNBALANCED = 1e-10, 1e-6  # residual forces over the load
@@ -31,6 +34,10 @@ def moduli_of(case: Case, body: Body) -> Floats:
     """(Gauss points, width, width) stress per strain times volume."""
     constants = [(m.young or 1.0, 0.3 if m.poisson is None else m.poisson) for m in case.materials.values()]
     return body.laws(*np.transpose(constants)) / body.volumes[:, None, None]
+
+
+def stiffness_of(structure: Structure) -> Stiffness:
+    return Stiffness(structure.equations.equilibrium, partial(_rigid_motions, structure))
 
 
 def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness) -> Elastic:
@@ -64,6 +71,20 @@ def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness) -> Ela
         if global_max(body.mesh.comm, np.abs(stresses[:, number]).max(initial=0)) < _FREE * held:
             stresses[:, number] = 0
     return Elastic(displacements, stresses)
+
+
+def _rigid_motions(structure: Structure) -> Floats:
+    """(motions, owned shared equations), as far as the supports allow. A tie takes one of its nodes' values."""
+    equations, mesh = structure.equations, structure.body.mesh
+    bounds = extent(mesh)
+    modes = rigid_modes(mesh.points - bounds.mean(axis=0), axisymmetric=False)
+    if equations.rows.shape[1] > modes.shape[1]:  # a shell's nodes turn too
+        modes = np.concatenate([modes, np.broadcast_to(np.eye(3, 6, 3), modes.shape)], axis=1)
+    modes[..., len(bounds.T) :] /= np.ptp(bounds, axis=0).max()
+    shared, free = equations.equilibrium.shared, equations.rows >= 0
+    motions = np.zeros((shared.size, modes.shape[2]))
+    motions[equations.rows[free]] = (np.linalg.pinv(equations.directions) @ modes)[free]
+    return motions[: shared.owned].T
 
 
 def _norm(structure: Structure, forces: Floats) -> float:

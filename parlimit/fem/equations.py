@@ -9,10 +9,9 @@ from parlimit.fem import geometry
 from parlimit.fem.body import Body
 from parlimit.fem.quadrature import bubble_at_nodes, stress_basis, wavy_pressures
 from parlimit.fem.stress import COMPONENTS
-from parlimit.fem.supports import FREE, HELD, Freedom
-from parlimit.linear import Equilibrium, Patch
+from parlimit.fem.supports import FREE, Freedom
+from parlimit.linear import Equilibrium, Patch, share_equations
 from parlimit.mesh import Block, Shape
-from parlimit.parallel import Sharing
 
 
 @dataclass(frozen=True)
@@ -67,8 +66,7 @@ def make_equations(body: Body, freedom: Freedom) -> Equations:
     # Equations are named by tie, or by node and slot, and shared out by name.
     names = freedom.ties + mesh.node_ids[:, None] * mesh.dim + np.arange(mesh.dim)
     names = np.where(freedom.slots == FREE, names, freedom.slots)
-    rows = np.full(names.shape, -1, dtype=np.int32)
-    sharing, rows[names != HELD] = Sharing.of(mesh.comm, names[names != HELD])
+    sharing, rows = share_equations(mesh.comm, names)
 
     patches = []
     for block, volumes in zip(mesh.blocks, body.by_block(body.volumes), strict=True):

@@ -2,20 +2,23 @@
 
 import numpy as np
 
-from parlimit import kernels
 from parlimit.arrays import Flags, Floats
 from parlimit.case import Case, Load, evaluate
 from parlimit.case.notation import dotted
-from parlimit.errors import InputError, suggestion
+from parlimit.errors import InputError, NotConvergedError, suggestion
 from parlimit.fem import geometry
 from parlimit.fem.body import Body
 from parlimit.fem.loaded import Loaded
 from parlimit.fem.places import any_place
 from parlimit.fem.quadrature import gauss_rule
-from parlimit.linear import Equilibrium, Patch, Stiffness
+from parlimit.linear import Equilibrium, Patch, Stiffness, share_equations
+from parlimit.linear.small import times
 from parlimit.mesh import bodies, select, selected_nodes
-from parlimit.parallel import Sharing, everywhere, global_sum, owning
+from parlimit.parallel import everywhere, global_sum, owning
 from parlimit.text import spelled
+
+_BALANCED = 1e-10  # what the heat flows may leave over, as a share of those at the start
+_MOST_SOLVES = 6
 
 
 def temperatures(case: Case, body: Body, name: str, load: Load, loaded: Loaded) -> Floats:
@@ -71,8 +74,8 @@ def _conducted(case: Case, body: Body, key: str, held: dict[str, float]) -> Floa
     if place := any_place(mesh.comm, mesh.points[~reached[labels]]):
         raise InputError(f"{key} gives no temperature to the separate part at {place}.")
 
-    free, rows = counts == 0, np.full(len(nodal), -1, dtype=np.int32)
-    sharing, rows[free] = Sharing.of(mesh.comm, mesh.node_ids[free])
+    free = counts == 0
+    sharing, rows = share_equations(mesh.comm, np.where(free, mesh.node_ids, -1))
     if not sharing.total:
         return nodal
     conductivities = np.array([material.conductivity or 1.0 for material in case.materials.values()])
@@ -87,9 +90,14 @@ def _conducted(case: Case, body: Body, key: str, held: dict[str, float]) -> Floa
         laws.append(weights.reshape(-1, 1, 1) * np.eye(axes))
         gradients.append(np.einsum("cpin,cn->cpi", operators, nodal[block.nodes]).reshape(-1, axes))
     balance, law, gradient = Equilibrium(patches, sharing), np.concatenate(laws), np.concatenate(gradients)
-    fluxes = np.empty_like(gradient)
-    kernels.multiply_blocks(law, gradient, fluxes)
+    fluxes = times(law, gradient)
+    size = global_sum(mesh.comm, balance.column_norms() @ np.abs(fluxes).ravel())
     with owning(Stiffness(balance)) as conductance:
         conductance.factorise(law)
-        nodal[free] = balance.spread(conductance.solve(-balance.forces(fluxes)))[rows[free]]
-    return nodal
+        for _ in range(_MOST_SOLVES):  # one is enough, unless the options ask for an inexact solver
+            change = conductance.solve(-balance.forces(fluxes))
+            nodal[free] += balance.spread(change)[rows[free]]
+            fluxes += times(law, balance.strains(change).reshape(fluxes.shape))
+            if global_sum(mesh.comm, np.abs(balance.forces(fluxes)).sum()) <= _BALANCED * size:
+                return nodal
+    raise NotConvergedError(f"{key}: the linear solver did not balance the heat flows.")

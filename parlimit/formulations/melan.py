@@ -123,4 +123,4 @@ class MelanProgram:
         deviators = structure.body.state.deviator(self._elastic.stresses)
         shares = np.tensordot(strains, deviators, ([0, 2], [0, 2]))
         work = shares + (structure.loads @ motion - shares.sum(axis=0)) / len(shares)
-        return Flow(motion, strains, duals[..., 0], global_sum(self.program.comm, work))
+        return Flow(motion, strains, length(strains), global_sum(self.program.comm, work))

@@ -11,7 +11,7 @@ from parlimit import checkpoint
 from parlimit.arrays import Floats
 from parlimit.case import Case, number_at
 from parlimit.errors import NoFiniteAnswerError, NotConvergedError, ParlimitError
-from parlimit.fem import Structure, solve_elastic
+from parlimit.fem import Structure, solve_elastic, stiffness_of
 from parlimit.fem.stress import length
 from parlimit.formulations import peaks
 from parlimit.formulations.base import COLLAPSE, RATCHETING, Assessment, DeadLoadError, Mechanism, Sites
@@ -23,7 +23,7 @@ from parlimit.formulations.question import Cause, Failure, Flowing, Question
 from parlimit.formulations.resultants import reversals
 from parlimit.formulations.shell_details import describe_shell
 from parlimit.formulations.solid_details import describe
-from parlimit.linear import Stiffness
+from parlimit.linear import solver_warnings
 from parlimit.mesh import Mesh
 from parlimit.optimize import METHODS, Solution, Starts, Status
 from parlimit.parallel import global_max, global_sum
@@ -45,7 +45,7 @@ class Melan:
         began = time.perf_counter()
         structure = structure_of(case, mesh)
         progress.stage("Elastic solve")
-        self._stiffness = Stiffness(structure.equations.equilibrium)
+        self._stiffness = stiffness_of(structure)
         try:
             self.model = self._latest = self._model_for(case, structure)
         except ParlimitError:
@@ -53,7 +53,7 @@ class Melan:
             raise
         self.seconds = {"elastic": time.perf_counter() - began, "optimisation": 0.0}
         self.sites = Sites(self.model.samples.points, self.model.samples.materials, structure.body.volumes)
-        self.warnings = (*structure.warnings, *self._stiffness.warnings)
+        self.warnings = (*structure.warnings, *solver_warnings())
         self.optimisations = 0
         self._starts = Starts()
 

@@ -1,9 +1,8 @@
 """The loops over cells, blocks and cones, in C++ (see src/). They take arrays, and fill the last ones given."""
 
 from parlimit.kernels._native import (
-    centrality_target,
+    central_misfit,
     condense,
-    corrector_target,
     dual_step,
     eliminate_inner,
     find_slots,
@@ -11,15 +10,15 @@ from parlimit.kernels._native import (
     longest_step,
     multiply_blocks,
     recover_inner,
+    root_times,
     scale_cones,
     scatter_forces,
     scatter_matrices,
 )
 
 __all__ = [
-    "centrality_target",
+    "central_misfit",
     "condense",
-    "corrector_target",
     "dual_step",
     "eliminate_inner",
     "find_slots",
@@ -27,6 +26,7 @@ __all__ = [
     "longest_step",
     "multiply_blocks",
     "recover_inner",
+    "root_times",
     "scale_cones",
     "scatter_forces",
     "scatter_matrices",

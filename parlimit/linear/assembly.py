@@ -23,53 +23,52 @@ class Assembly:
     """Owns `matrix`, and fills it for any block-diagonal D. The cells' inner equations are eliminated first."""
 
     def __init__(self, equilibrium: Equilibrium) -> None:
-        patches = equilibrium.patches
-        equations = equilibrium.shared
-        owned, first, total = equations.owned, equations.first, max(equations.total, 1)
-
+        patches, equations = equilibrium.patches, equilibrium.shared
+        owned, first, total = equations.owned, equations.first, equations.total
         self.inner_factors = [np.zeros((len(p.rows), p.inner, p.operators.shape[3])) for p in patches]
         pattern = _local_pattern(equilibrium)
         with everywhere(equations.comm):
-            if pattern.nnz >= 2**31:
+            if max(pattern.nnz, total) >= 2**31:
                 raise InputError("The mesh is too large for this number of ranks: use more of them.")
-        rows = np.repeat(np.arange(equations.size), np.diff(pattern.indptr))
-        mine = pattern.indptr[owned]
-        self._route = Route(equations.comm, equations.ghost_owners[rows[mine:] - owned])
-        keys = equations.contiguous[rows] * total + equations.contiguous[pattern.indices]
-        del rows
-        arriving = self._route.send(keys[mine:])
-        keys, inner = keys[:mine], pattern.indices[:mine] < owned
-        arriving_inner = (arriving % total >= first) & (arriving % total < first + owned)
-        diagonal = _merged(keys[inner], arriving[arriving_inner])
-        off_diagonal = np.union1d(keys[~inner], arriving[~arriving_inner])
 
-        def place(keys: Integers, inner: Integers) -> Integers:
-            places = np.empty(len(keys), dtype=np.int32)
-            places[inner] = np.searchsorted(diagonal, keys[inner])
-            places[~inner] = len(diagonal) + np.searchsorted(off_diagonal, keys[~inner])
-            return places
+        numbers = equations.contiguous.astype(np.int32)
+        ghosts, across = pattern[owned:], pattern[:owned, owned:].tocoo()
+        leaving = ghosts.tocoo()
+        self._route = Route(equations.comm, equations.ghost_owners[leaving.row])
+        rows, columns = self._route.send(numbers[owned + leaving.row]) - first, self._route.send(numbers[leaving.col])
+        inside = (first <= columns) & (columns < first + owned)
+        diagonal = pattern[:owned, :owned] + _entries(rows[inside], columns[inside] - first, (owned, owned))
+        off_diagonal = _entries(across.row, numbers[owned + across.col], (owned, total))
+        off_diagonal += _entries(rows[~inside], columns[~inside], (owned, total))
+        self._stored = diagonal.nnz + off_diagonal.nnz
 
-        self._stored = len(diagonal) + len(off_diagonal)
-        leaving = self._stored + np.arange(pattern.nnz - mine, dtype=np.int32)
-        places = np.concatenate([place(keys, inner), leaving])
-        self._arrivals = place(arriving, arriving_inner)
-        self._diagonal = np.searchsorted(diagonal, (first + np.arange(owned)) * (total + 1))
-        self._slots = [np.empty((*p.rows.shape, p.rows.shape[1]), dtype=np.int32) for p in patches]
-        for patch, slots in zip(patches, self._slots, strict=True):
-            kernels.find_slots(patch.rows.astype(np.int32), pattern.indptr, pattern.indices, places, slots)
+        def slots(rows: Integers, columns: Integers, local_columns: Integers) -> Integers:
+            """(cells, n, n) from (cells, n) local rows, and the columns by their global and their local numbers."""
+            found = np.full((*rows.shape, rows.shape[1]), -1, dtype=np.int32)
+            own_rows, inside = np.where(rows < owned, rows, -1), (first <= columns) & (columns < first + owned)
+            for block, start, in_rows, in_columns in (
+                (diagonal, 0, own_rows, np.where(inside, columns - first, -1)),
+                (off_diagonal, diagonal.nnz, own_rows, np.where(inside, -1, columns)),
+                (ghosts, self._stored, rows - owned, local_columns),
+            ):
+                if block.nnz:
+                    kernels.find_slots(in_rows, in_columns, block.indptr, block.indices, start, found)
+            return found
 
-        def compressed(keys: Integers, first_column: int, values: Floats) -> tuple[Integers, Integers, Floats]:
-            starts = np.searchsorted(keys, (first + np.arange(owned + 1)) * total)
-            return starts.astype(PETSc.IntType), (keys % total - first_column).astype(PETSc.IntType), values
+        self._slots = [slots(p.rows, np.append(numbers, -1)[p.rows], p.rows) for p in patches]
+        self._arrivals = slots(rows[:, None], columns[:, None], rows[:, None]).ravel()
+        every = np.arange(owned)[:, None]
+        self._diagonal = slots(every, first + every, every).ravel()
 
-        self._values = np.zeros(self._stored + len(leaving))
-        parts = (
-            compressed(diagonal, first, self._values[: len(diagonal)]),
-            compressed(off_diagonal, 0, self._values[len(diagonal) : self._stored]),
-        )
-        size = (owned, equations.total)
+        self._values = np.zeros(self._stored + ghosts.nnz)
+        parts = [
+            (block.indptr.astype(PETSc.IntType), block.indices.astype(PETSc.IntType, copy=False), values)
+            for block, values in zip(
+                (diagonal, off_diagonal), np.split(self._values[: self._stored], [diagonal.nnz]), strict=True
+            )
+        ]
         self.matrix = PETSc.Mat().createAIJWithArrays(
-            (size, size), parts if equations.comm.size > 1 else parts[0], comm=equations.comm
+            ((owned, total), (owned, total)), parts if equations.comm.size > 1 else parts[0], comm=equations.comm
         )
 
     def fill(self, patches: Sequence[Patch], compliances: Floats, shift: float) -> None:
@@ -99,9 +98,5 @@ def _local_pattern(equilibrium: Equilibrium) -> sparse.csr_matrix:
     return (incidence.T.tocsr() @ incidence).T.tocsr()
 
 
-def _merged(many: Integers, few: Integers) -> Integers:
-    """The union of sorted distinct keys with a few more, without sorting them all again."""
-    few = np.unique(few)
-    at = np.searchsorted(many, few)
-    new = np.searchsorted(many, few, side="right") == at
-    return np.insert(many, at[new], few[new])
+def _entries(rows: Integers, columns: Integers, shape: tuple[int, int]) -> sparse.csr_matrix:
+    return sparse.csr_matrix((np.ones(len(rows), dtype=bool), (rows, columns)), shape)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from mpi4py import MPI
 
 from parlimit import kernels
 from parlimit.arrays import Floats, Integers
@@ -126,3 +127,10 @@ class Equilibrium:
     def column_norms(self) -> Floats:
         """The size of the forces that each unit stress exerts."""
         return np.sqrt(np.concatenate([patch.squared_column_norms() for patch in self.patches], axis=None))
+
+
+def share_equations(comm: MPI.Comm, names: Integers) -> tuple[Sharing, Integers]:
+    """For equations named by an array of numbers, negative where held: their sharing, and the local rows."""
+    rows = np.full(names.shape, -1, dtype=np.int32)
+    sharing, rows[names >= 0] = Sharing.of(comm, names[names >= 0])
+    return sharing, rows

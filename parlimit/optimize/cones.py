@@ -83,21 +83,21 @@ class Cones:
             v *= np.sqrt(duals[:, :1] / v[:, :1])
         return curvature
 
-    def corrector_target(self, curvature: Curvature, s: Floats, predicted_ds: Floats, mu: float) -> Floats:
-        """The dz + H ds that reaches the central path at mu, to second order."""
-        target = self.vectors.empty()
-        for v, weights, slacks, steps, out in self._with_curvature(curvature, s, predicted_ds, target):
-            kernels.corrector_target(v, weights, slacks, steps, mu, out)
-        return target
+    def root_times(self, curvature: Curvature, u: Floats) -> Floats:
+        """W u, where H = W W."""
+        product = self.vectors.empty()
+        for arrays in self._with_curvature(curvature, u, product):
+            kernels.root_times(*arrays)
+        return product
 
-    def centrality_target(
-        self, curvature: Curvature, s: Floats, trial: tuple[Floats, Floats], low: float, high: float
+    def central_misfit(
+        self, curvature: Curvature, s: Floats, ds: Floats, sums: Floats, reach: float, mu: float
     ) -> Floats:
-        """What to add to a target so that the products of the trial slacks and multipliers lie in [low, high]."""
-        target = self.vectors.empty()
-        for v, weights, slacks, trial_s, trial_z, out in self._with_curvature(curvature, s, *trial, target):
-            kernels.centrality_target(v, weights, slacks, trial_s, trial_z, low, high, out)
-        return target
+        """What a step's sums W (s + ds) + W^-1 (z + dz) lack, if the products are to be mu at `reach` along it."""
+        misfit = self.vectors.empty()
+        for v, weights, slacks, steps, part, out in self._with_curvature(curvature, s, ds, sums, misfit):
+            kernels.central_misfit(v, weights, slacks, steps, part, reach, mu, out)
+        return misfit
 
     def dual_step(self, curvature: Curvature, target: Floats, ds: Floats) -> Floats:
         """dz = target - H ds."""

@@ -1,24 +1,44 @@
-"""Mehrotra's predictor-corrector method, with Nesterov-Todd scaling and Gondzio's centrality corrections.
+"""A predictor-corrector interior-point method, with Nesterov-Todd scaling.
 
-The constants were tuned on the plate with a hole, Prandtl's punch and the thick cylinder. A few badly centred
-cones cut the steps short on fine meshes: the corrections halve the plate's iterations at 100,000 dofs.
+On a fine mesh a few cones change their state at every step, and Mehrotra's one correction leaves the steps short. So
+the corrector is repeated with the same factorisation. With W the root of the curvature, write the scaled slacks and
+multipliers after a step as a sum W s + W^-1 z and a difference. The Newton system gives the difference for any sum,
+and the central path gives the sum for any difference. Neither map expands distances, so taking them in turn is
+Peaceman and Rachford's splitting, which Anderson's mixing speeds up.
+
+The constants were tuned on plates with a hole, Prandtl's punch, a nozzle, a pipe junction, slabs and shells.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 
 from parlimit.arrays import Floats
+from parlimit.optimize.anderson import Anderson
 from parlimit.optimize.point import Errors, Point, Residuals
 from parlimit.optimize.tao import Method
+from parlimit.parallel import global_sum
 
+
+@dataclass(frozen=True)
+class _Effort:
+    """How hard one factorisation is worked."""
+
+    corrections: int  # at most; each is one solve
+    enough: float  # the share of the way to its goal at which a step needs no more of them
+    centring: float  # the highest goal for the gap, as a share of the present one
+
+
+# For a factorisation that costs a few solves, and for one that costs dozens, as in a bulky solid.
+_SPARING, _LAVISH = _Effort(5, 0.9, 0.08), _Effort(10, 0.95, 0.05)
+_DEAR = 700  # flops of a factorisation per entry of its factor; the plate at 100,000 dofs has 250
 _FIRST_GAP = 5.0  # for a factor of 1 at first yield
-_MOST_CENTRING = 0.1
+_LEAST_CENTRING = 0.01
 _WARMTH = 0.98  # how far a warm start goes from the cold one towards its neighbour's optimum
 _OUTRUN = 30.0
-# The most corrections, and the step that is long enough without: where a factorisation costs a few solves, and
-# where it costs dozens, as in a bulky solid. There the second setting saves three iterations in ten.
-_SPARING, _LAVISH = (2, 0.7), (6, 0.95)
-_DEAR = 700  # flops of a factorisation per entry of its factor; the plate at 100,000 dofs has 250
-_CENTRAL_BAND = 0.3  # corrections aim for products between this fraction of the mean and its reciprocal
+_ROUGH_PREDICTOR = 0.1  # of the gap
+_MIXED = 3  # corrections
+_LEAST_REACH = 0.3  # of a whole step
 _TO_BOUNDARY = 0.8, 0.99  # how much of the room a short and a full step take
 
 
@@ -29,7 +49,7 @@ class InteriorPoint(Method):
         program = self.program
         slacks = program.slacks(stresses, 0.0)
         # One barrier weight for all cones: weighting by volume takes up to twice the iterations.
-        duals = program.cones.inverse(slacks) * _FIRST_GAP / program.cones.count
+        duals = program.cones.inverse(slacks) * (_FIRST_GAP / program.cones.count)
         cold = Point(0.0, stresses, slacks, np.zeros_like(program.f), duals)
         if near is None:
             return cold
@@ -38,38 +58,41 @@ class InteriorPoint(Method):
 
     def next_point(self, point: Point, residuals: Residuals, errors: Errors) -> Point:
         program, cones = self.program, self.program.cones
-        curvature = cones.nesterov_todd(point.s, point.z)
-        gap = program.dot(point.s, point.z)
-        mean = gap / cones.count
+        curvature, gap = cones.nesterov_todd(point.s, point.z), program.dot(point.s, point.z)
         system = self.newton.system(curvature, 0.1 * max(self.tolerance * point.a, 1e-3 * gap))
+        effort = _LAVISH if self.newton.stiffness.solver.flops_per_entry() > _DEAR else _SPARING
 
-        predictor = system.affine_step(point, residuals)
-        predicted = point.cone_parts(predictor, np.minimum(self._room(point, predictor), 1))
-        mu = mean * min((program.dot(*predicted) / gap) ** 3, _MOST_CENTRING)
-        if errors.compatibility > _OUTRUN * errors.gap and errors.gap < 0.1:
-            mu = mean / 2  # closing the gap further would use up the digits that feasibility still needs
+        step = system.refined(system.affine_step(point), residuals.forces, point.y, _ROUGH_PREDICTOR * gap)
+        room = self._room(point, step)
+        centring = np.clip((1 - self._closed(point, step, room) / gap) ** 2, _LEAST_CENTRING, effort.centring)
+        if errors.compatibility > _OUTRUN * errors.gap and gap < 0.1 * point.a:
+            centring = 0.5  # closing the gap further would use up the digits that feasibility still needs
 
-        target = cones.corrector_target(curvature, point.s, predictor.s, mu)
-        step = system.step(residuals, target, point.y)
+        mixer, sums = Anderson(program.comm, _MIXED), cones.root_times(curvature, point.s)  # the predictor's sums
+        best, most = step, -np.inf
+        for _ in range(effort.corrections):
+            # A step that is cut very short is centred at a point that it can hope to reach, or the next would be too.
+            reach = min(2 * room.min() + _LEAST_REACH, 1)
+            mu = gap / cones.count * (1 - reach * (1 - centring))
+            before, sums = sums, mixer.next(sums, cones.central_misfit(curvature, point.s, step.s, sums, reach, mu))
+            step = system.redirected(step, residuals.forces, cones.root_times(curvature, sums - before))
+            room = self._room(point, step)
+            if not (closed := self._closed(point, step, room)) < most or reach < 1:
+                best, most = step, closed
+            if closed > effort.enough * (1 - centring) * gap:
+                break
+
+        step = system.refined(best, residuals.forces, point.y)
         if self.newton.can_do_better():
             return self.next_point(point, residuals, errors)
         room = self._room(point, step)
-
-        corrections, long_enough = _LAVISH if self.newton.stiffness.flops_per_entry() > _DEAR else _SPARING
-        for _ in range(corrections):
-            if room.min() > long_enough:
-                break
-            hoped = np.minimum(1.5 * room + 0.2, 1)
-            aim = max(mu, _CENTRAL_BAND * mean * (1 - hoped.min()))
-            band = aim * _CENTRAL_BAND, aim / _CENTRAL_BAND
-            target += cones.centrality_target(curvature, point.s, point.cone_parts(step, hoped), *band) / hoped.mean()
-            corrected = system.step(residuals, target, point.y)
-            more_room = self._room(point, corrected)
-            if np.minimum(more_room, 1).sum() < np.minimum(room, 1).sum():
-                break
-            step, room = corrected, more_room
-
         return point.moved(step, np.minimum(np.interp(room.min(), (0, 1), _TO_BOUNDARY) * room, 1))
+
+    def _closed(self, point: Point, step: Point, room: Floats) -> float:
+        """By how much the step closes the gap, if it is taken as far as the cones allow."""
+        primal, dual = np.minimum(room, 1)
+        change = primal * (step.s @ point.z) + dual * (point.s @ step.z) + primal * dual * (step.s @ step.z)
+        return -global_sum(self.program.comm, change)
 
     def _room(self, point: Point, step: Point) -> Floats:
         """The primal and the dual step length at which the first cone is left."""

@@ -25,13 +25,12 @@ from parlimit.parallel import global_sum
 # both measured in units of the local strength.
 # With 1e-8 the steps need twice the solves to keep equilibrium; with 1e-5 the error stalls near 1e-7.
 _PROXIMAL, _MOST_PROXIMAL = 1e-6, 0.01
-_ROUGH = 5  # times the accuracy asked of a step
-_ROUGH_PREDICTOR = 0.03  # of the gap
-_MOST_REFINEMENTS = 4
+_ROUGH, _SMOOTH = 8, 0.3  # times the accuracy asked of a step
+_MOST_REFINEMENTS, _PATIENCE = 12, 3  # solves; the second, in which the error must halve
 
 
 class NewtonSolver:
-    """Makes the systems of one optimisation, and softens the proximal term where their steps come out rough."""
+    """Makes the systems of one optimisation, with a larger proximal term while their steps come out rough."""
 
     def __init__(self, program: Program, stiffness: Stiffness) -> None:
         self._program, self.stiffness, self._proximal = program, stiffness, _PROXIMAL
@@ -41,12 +40,15 @@ class NewtonSolver:
         """Steps are refined until the forces that they leave do less work than `accuracy` on the mechanism."""
         if self.can_do_better():
             self._proximal *= 30  # a slender structure: its matrix has no digits to spare for so stiff a pressure
+        elif self._last and self._last.error < _SMOOTH * self._last.accuracy:
+            self._proximal = max(self._proximal / 5, _PROXIMAL)  # it leaves strains that are incompatible
         self._last = None  # frees it before its successor is made
         self._last = NewtonSystem(self._program, self.stiffness, curvature, accuracy, self._proximal)
         return self._last
 
     def can_do_better(self) -> bool:
-        return self._last is not None and self._last.was_rough and self._proximal < _MOST_PROXIMAL
+        is_rough = self._last is not None and not self._last.error < _ROUGH * self._last.accuracy
+        return is_rough and self._proximal < _MOST_PROXIMAL
 
 
 class NewtonSystem:
@@ -56,7 +58,7 @@ class NewtonSystem:
         self, program: Program, stiffness: Stiffness, curvature: Curvature, accuracy: float, proximal: float = _PROXIMAL
     ) -> None:
         self._program, self._stiffness, self.curvature = program, stiffness, curvature
-        self.accuracy, self.was_rough = accuracy, False
+        self.accuracy, self.error = accuracy, 0.0  # the second, of the step last refined
         self._matrices = Layout((*shape, shape[-1]) for shape in program.blocks.shapes)
         self._compliances, self._reliefs = self._matrices.empty(), program.blocks.empty()
         weights = program.cones.scalars.views(curvature.weights)
@@ -80,36 +82,64 @@ class NewtonSystem:
         self._border_motion = stiffness.solve(self._border)
         self._pivot = global_sum(program.comm, remaining + self._border @ self._border_motion)
 
-    def affine_step(self, point: Point, residuals: Residuals) -> Point:
-        """The step for the target -z. In equilibrium K dy = -K y + g da, so g's solve serves, if it was sound."""
-        program = self._program
-        da = 1 / self._pivot
+    def affine_step(self, point: Point) -> Point:
+        """The step for the target -z, from a point in equilibrium: K dy = -K y + g da, so g's solve serves."""
+        program, da = self._program, 1 / self._pivot
         motion = da * self._border_motion
         dx = self._comply(program.equilibrium.strains(motion)) - da * self._reliefs
-        left = residuals.forces + da * program.f - program.equilibrium.forces(dx)
-        if not program.dot(np.abs(left), np.abs(motion)) < _ROUGH_PREDICTOR * program.dot(point.s, point.z):
-            return self.step(residuals, -point.z, point.y)
         return self._completed(da, dx, motion - point.y, -point.z)
 
     def step(self, residuals: Residuals, target: Floats, motion: Floats) -> Point:
         """`motion` is the mechanism so far, on which the accuracy is judged."""
-        program, equilibrium = self._program, self._program.equilibrium
-        q = program.from_cones(target) - residuals.strains
-        work = residuals.work + global_sum(program.comm, self._reliefs @ q - program.e @ target)
-        da, dx, dy = 0.0, self._comply(q), np.zeros_like(motion)
-        left, previous = residuals.forces - equilibrium.forces(dx), np.inf
-        for _ in range(1 + _MOST_REFINEMENTS):
-            more_y = self._stiffness.solve(left)
-            more_a = -(work + program.dot(self._border, more_y)) / self._pivot
-            more_y += more_a * self._border_motion
-            dx += self._comply(equilibrium.strains(more_y)) - more_a * self._reliefs
-            da, dy, work = da + more_a, dy + more_y, 0.0
-            left = residuals.forces + da * program.f - equilibrium.forces(dx)
-            error = program.dot(np.abs(left), np.abs(motion + dy))
-            if not self.accuracy < error < previous / 2:
+        program = self._program
+        dx, work = self._at_rest(target, program.from_cones(target) - residuals.strains)
+        step = self._response(residuals.forces - program.equilibrium.forces(dx), work + residuals.work, dx, target)
+        return self.refined(step, residuals.forces, motion)
+
+    def redirected(self, step: Point, forces: Floats, change: Floats) -> Point:
+        """The step for a changed target, in one solve. That also takes up what the step had left of these forces."""
+        dx, work = self._at_rest(change, self._program.from_cones(change))
+        return self._response(forces - self._net_forces(step.x + dx, step.a), work, dx, change).add(step)
+
+    def refined(self, step: Point, forces: Floats, motion: Floats, accuracy: float | None = None) -> Point:
+        """Takes up what the step leaves of these forces by conjugate gradients, while that matters and helps.
+
+        Plain iterative refinement stalls on a slender structure, whose softest motions the factor gets wrong.
+        """
+        program, accuracy = self._program, accuracy or self.accuracy
+        best, errors = step, []
+        direction, energy = None, 0.0
+        while True:
+            left = forces - self._net_forces(step.x, step.a)
+            errors.append(program.dot(np.abs(left), np.abs(motion + step.y)))
+            best = step if errors[-1] <= min(errors) else best
+            has_stalled = min(errors) > min(errors[:-_PATIENCE], default=np.inf) / 2
+            if not errors[-1] > accuracy or has_stalled or len(errors) > _MOST_REFINEMENTS:
                 break
-            previous = error
-        self.was_rough = not error < _ROUGH * self.accuracy
+            more = self._response(left, 0.0, np.zeros_like(step.x), np.zeros_like(step.z))
+            before, energy = energy, program.dot(left, more.y)
+            direction = more.moved(direction, np.full(2, energy / before)) if direction else more
+            stiffness = program.dot(direction.y, self._net_forces(direction.x, direction.a))
+            if not (energy > 0 and stiffness > 0):
+                break
+            step = step.moved(direction, np.full(2, energy / stiffness))
+        self.error = min(errors)
+        return best
+
+    def _net_forces(self, dx: Floats, da: float) -> Floats:
+        return self._program.equilibrium.forces(dx) - da * self._program.f
+
+    def _at_rest(self, target: Floats, q: Floats) -> tuple[Floats, float]:
+        """dx, and the work that is left over, while dy and da are zero."""
+        return self._comply(q), global_sum(self._program.comm, self._reliefs @ q - self._program.e @ target)
+
+    def _response(self, forces: Floats, work: float, dx: Floats, target: Floats) -> Point:
+        """The step that adds to dx, in place, whatever makes up these forces and this work."""
+        program = self._program
+        dy = self._stiffness.solve(forces)
+        da = -(work + program.dot(self._border, dy)) / self._pivot
+        dy += da * self._border_motion
+        dx += self._comply(program.equilibrium.strains(dy)) - da * self._reliefs
         return self._completed(da, dx, dy, target)
 
     def _completed(self, da: float, dx: Floats, dy: Floats, target: Floats) -> Point:

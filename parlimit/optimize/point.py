@@ -1,6 +1,6 @@
 """A primal-dual point of the program, and how far it is from optimal."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from parlimit.arrays import Floats
 from parlimit.optimize.program import Program
 from parlimit.parallel import global_sum
 
-_LEAST_SHARE = 0.01
+LEAST_SHARE = 0.01  # of the dissipation, below which a factor no longer sets the scale of the errors
 
 
 @dataclass(frozen=True)
@@ -24,12 +24,14 @@ class Point:
     def moved(self, step: "Point", lengths: Floats) -> "Point":
         """`lengths` are the primal and the dual one."""
         primal, dual = lengths
-        s, z = self.cone_parts(step, lengths)
-        return Point(self.a + primal * step.a, self.x + primal * step.x, s, self.y + dual * step.y, z)
+        x, s = step.x * primal + self.x, step.s * primal + self.s
+        return Point(step.a * primal + self.a, x, s, step.y * dual + self.y, step.z * dual + self.z)
 
-    def cone_parts(self, step: "Point", lengths: Floats) -> tuple[Floats, Floats]:
-        """Only the slacks and their multipliers of the moved point."""
-        return self.s + lengths[0] * step.s, self.z + lengths[1] * step.z
+    def add(self, step: "Point") -> "Point":
+        """A whole step further. It uses up this point's arrays."""
+        for own, more in ((self.x, step.x), (self.s, step.s), (self.y, step.y), (self.z, step.z)):
+            own += more
+        return replace(self, a=self.a + step.a)
 
 
 @dataclass(frozen=True)
@@ -69,21 +71,25 @@ class Gauge:
         self._program = program
         widths = (shape[1] for shape in program.blocks.shapes)
         self._stress_scale = np.minimum(np.concatenate(list(map(np.repeat, program.sizes, widths))), 1)
+        self._capacities = program.cones.heads(program.h) * program.has_fixed_heads
         self._force_scale = np.sqrt(global_sum(program.comm, (program.equilibrium.column_norms() ** 2).sum()))
 
     def errors(self, point: Point, residuals: Residuals) -> Errors:
+        """Where the multipliers' heads are free, the gap is that of the least ones: the lengths of their tails."""
+        cones = self._program.cones
+        excess = self._capacities @ (cones.heads(point.z) - cones.tail_lengths(point.z))
         dissipation, gap, unbalanced_work, unbalanced, incompatible_work = global_sum(
             self._program.comm,
             [
                 self._program.h @ point.z,
-                point.s @ point.z,
+                point.s @ point.z - excess,
                 np.abs(point.y) @ np.abs(residuals.forces),
                 residuals.forces @ residuals.forces,
                 np.abs(residuals.strains) @ (self._stress_scale + np.abs(point.x)),
             ],
         )
         # A factor that is the small difference of dissipation and dead work has no more digits than they have.
-        factor = max(point.a, _LEAST_SHARE * dissipation, 1e-30)
+        factor = max(point.a, LEAST_SHARE * dissipation, 1e-30)
         # The work of the unbalanced forces is what moves the factor; their norm covers the rigid zones.
         equilibrium = max(unbalanced_work / factor, np.sqrt(unbalanced) / self._force_scale)
-        return Errors(gap / factor, equilibrium, incompatible_work / factor + abs(residuals.work))
+        return Errors(abs(gap) / factor, equilibrium, incompatible_work / factor + abs(residuals.work))

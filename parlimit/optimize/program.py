@@ -45,6 +45,10 @@ class Program:
         # For each family (blocks,): the size of the stresses at which a block yields.
         self.sizes = [family.capacity[..., 0].max(axis=1) for family in families]
         self.unknowns = self.comm.allreduce(self.blocks.size) + 1
+        # Whether each cone bounds its tail by a constant, so that the head of its multiplier enters the objective only.
+        self.has_fixed_heads = not self.comm.allreduce(
+            sum(family.maps[:, 0].any() or family.live[..., 0].any() for family in families)
+        )
         self._maps = [family.maps.reshape(-1, family.maps.shape[2]) for family in families]
         self._images = Layout((len(family.live), len(map_)) for family, map_ in zip(families, self._maps, strict=True))
 

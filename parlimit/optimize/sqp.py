@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from parlimit.arrays import Floats
-from parlimit.optimize.point import Errors, Point, Residuals
+from parlimit.optimize.point import LEAST_SHARE, Errors, Point, Residuals
 from parlimit.optimize.quadratic import Iterate, QuadraticProgram
 from parlimit.optimize.tao import Method
 from parlimit.parallel import global_sum
@@ -46,7 +46,7 @@ class Sqp(Method):
         # Rigid zones have no multipliers, and so no curvature. The floor keeps their stresses from running away.
         damping = self._damping * self._caution
         floor = damping * max(_FLOOR * np.sqrt(self._error), _LEAST_FLOOR) * mean / strengths
-        size = max(now.a, 0.01 * mean * program.cones.count) if now.a else 1.0
+        size = max(now.a, LEAST_SHARE * mean * program.cones.count) if now.a else 1.0
         problem = QuadraticProgram(program, self.newton, now)
         room, multipliers = self._centred(problem.reserve, _FIRST_GAP * self._error * size / program.cones.count, mean)
         weights = np.maximum(multipliers, floor) / np.maximum(program.cones.tail_lengths(now.s), strengths)
@@ -68,7 +68,7 @@ class Sqp(Method):
             return inside
         # The gap of the point drawn back is set by the worst cone, and that of the iterate by their mean.
         own_gap = abs(program.dot(now.s, now.z)) + program.dot(solved.multipliers, self._violations(now))
-        size = max(abs(now.a), 0.01 * program.dot(program.h, now.z))
+        size = max(abs(now.a), LEAST_SHARE * program.dot(program.h, now.z))
         gap = max(program.dot(inside.s, inside.z), 0)
         self._error = min(np.sqrt(gap * own_gap) / size, 1.0)
         if gap > _RELAPSE * program.dot(point.s, point.z) > 0:

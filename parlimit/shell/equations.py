@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from parlimit.arrays import Floats, Integers
-from parlimit.fem.supports import FREE, HELD, Freedom
-from parlimit.linear import Equilibrium, Patch
-from parlimit.parallel import Sharing
+from parlimit.fem.supports import FREE, Freedom
+from parlimit.linear import Equilibrium, Patch, share_equations
 from parlimit.shell.element import Cells
 from parlimit.shell.section import LAYERING
 from parlimit.shell.wall import Wall
@@ -43,8 +42,7 @@ class ShellEquations:
 def make_equations(wall: Wall, moving: Freedom, turning: Freedom) -> ShellEquations:
     mesh, slots = wall.mesh, np.hstack([moving.slots, turning.slots])
     names = np.where(slots == FREE, moving.ties + 6 * mesh.node_ids[:, None] + np.arange(6), slots)
-    rows = np.full(names.shape, -1, dtype=np.int32)
-    sharing, rows[names != HELD] = Sharing.of(mesh.comm, names[names != HELD])
+    sharing, rows = share_equations(mesh.comm, names)
     directions = np.zeros((len(names), 6, 6))
     directions[:, :3, :3], directions[:, 3:, 3:] = moving.directions, turning.directions
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from parlimit.arrays import Floats
 from parlimit.case import Case
-from parlimit.fem import solve_elastic
+from parlimit.fem import solve_elastic, stiffness_of
 from parlimit.fem.elastic import moduli_of
 from parlimit.fem.stress import length
 from parlimit.formulations.base import ALTERNATING
@@ -38,7 +38,7 @@ _LEAST_SHARE = 0.01  # of the dissipation: a factor that the dead work leaves sm
 
 def check_estimate(case: Case, summary: Summary, stored: Stored) -> Findings:
     structure = structure_of(case, stored.mesh)
-    with owning(Stiffness(structure.equations.equilibrium)) as stiffness:
+    with owning(stiffness_of(structure)) as stiffness:
         model = Model(structure, solve_elastic(case, structure, stiffness), case.analysis.peak_stress == "surface", {})
         question = Question(case, model, np.ones(len(model.samples.points)))
         checks, corners = [], list(range(len(question.domain.live)))

@@ -60,7 +60,7 @@ def cases(build, shell):
 
     def resultants():
         analysis = Analysis(type="shakedown", section="resultants")
-        loads = {"p": Load(region="body", pressure=0.01, range=[0, 1])}
+        loads = {"p": Load(region="body", pressure=0.01, range=[0.7, 1])}
         return shell(sheet(cylinder(), 2), {"right": CLAMPED, "bottom": CLAMPED}, loads, analysis=analysis)
 
     random = {"pull": RandomVariable(target="load.pull.scale", distribution="lognormal", cov=0.1)}

@@ -67,26 +67,23 @@ def test_dual_step(rng, size, count):
 
 @every_size
 @some_or_none
-def test_corrector_target(rng, size, count):
-    (v, s), (ds, targets) = inside(rng, 2, count, size), rng.normal(size=(2, count, size))
-    kernels.corrector_target(v, determinant(v), s, ds, 0.3, targets)
-    for matrix, slack, step, target in zip(curvature(v), s, ds, targets, strict=True):
-        root = square_root(matrix)
-        scaled, dz = root @ slack, -matrix @ (slack + step)
-        wanted = 0.3 * np.eye(size)[0] - arrow(scaled) @ scaled - arrow(root @ step) @ np.linalg.solve(root, dz)
-        assert_allclose(target, root @ np.linalg.solve(arrow(scaled), wanted), **CLOSE)
+def test_root_times(rng, size, count):
+    v, (u, products) = inside(rng, count, size), rng.normal(size=(2, count, size))
+    kernels.root_times(v, determinant(v), u, products)
+    for matrix, vector, product in zip(curvature(v), u, products, strict=True):
+        assert_allclose(product, square_root(matrix) @ vector, **CLOSE)
 
 
 @every_size
 @some_or_none
-def test_centrality_target(rng, size, count):
-    (v, s), (trial_s, trial_z, targets) = inside(rng, 2, count, size), rng.normal(size=(3, count, size))
-    kernels.centrality_target(v, determinant(v), s, trial_s, trial_z, 0.2, 1.5, targets)
-    for matrix, slack, first, second, target in zip(curvature(v), s, trial_s, trial_z, targets, strict=True):
-        root = square_root(matrix)
-        values, vectors = np.linalg.eigh(arrow(arrow(root @ first) @ np.linalg.solve(root, second)))
-        wanted = vectors * np.maximum(np.clip(values, 0.2, 1.5) - values, -1.5) @ vectors[0]
-        assert_allclose(target, root @ np.linalg.solve(arrow(root @ slack), wanted), **CLOSE)
+def test_central_misfit(rng, size, count):
+    (v, s), (ds, sums, misfits) = inside(rng, 2, count, size), rng.normal(size=(3, count, size))
+    kernels.central_misfit(v, determinant(v), s, ds, sums, 0.7, 0.3, misfits)
+    for matrix, slack, step, total, misfit in zip(curvature(v), s, ds, sums, misfits, strict=True):
+        start, end = square_root(matrix) @ slack, square_root(matrix) @ (slack + step)
+        first, second = (0.3 * start + 0.7 * (each + misfit / 2) for each in (end, total - end))
+        assert_allclose(arrow(first) @ second, 0.3 * np.eye(size)[0], **CLOSE)
+        assert first[0] > 0
 
 
 @every_size
@@ -120,14 +117,16 @@ def test_multiply_blocks(rng, size, count):
     assert_allclose(products, np.einsum("bij,bj->bi", matrices, vectors), **CLOSE)
 
 
-@every_size
 @some_or_none
-@pytest.mark.parametrize("inner", [0, 3])
-def test_cell_kernels(rng, size, count, inner):
+@pytest.mark.parametrize(
+    ("size", "columns", "inner"),
+    [*((size, 4, inner) for size in SIZES for inner in (0, 3)), (3, 12, 2), (3, 16, 0), (4, 12, 2), (4, 16, 1)],
+)
+def test_cell_kernels(rng, size, count, columns, inner):
     shared, total = 6, 6 + count * inner
-    outer = rng.integers(-1, shared, (count, 4), dtype=np.int32)  # some held, and some tied within a cell
+    outer = rng.integers(-1, shared, (count, columns), dtype=np.int32)  # some held, and some tied within a cell
     rows = np.hstack([outer, np.arange(shared, total, dtype=np.int32).reshape(count, inner)])
-    operators, stresses = rng.normal(size=(count, 8, size, 4 + inner)), rng.normal(size=(count, 8, size))
+    operators, stresses = rng.normal(size=(count, 8, size, columns + inner)), rng.normal(size=(count, 8, size))
     dense = np.einsum("cbij,cje->cbie", operators, rows[..., None] == np.arange(total))
     motion, strains = rng.normal(size=total), np.empty_like(stresses)
     kernels.gather_strains(operators, rows, motion, strains)
@@ -136,17 +135,16 @@ def test_cell_kernels(rng, size, count, inner):
     kernels.scatter_forces(operators, rows, stresses, forces)
     assert_allclose(forces, 1 + np.tensordot(stresses, dense, 3), **CLOSE)
 
-    pattern, slots = sparse.csr_matrix(np.ones((shared, shared))), np.empty((count, 4, 4), dtype=np.int32)
-    places = rng.permutation(shared**2).astype(np.int32)
-    kernels.find_slots(outer, pattern.indptr, pattern.indices, places, slots)
+    pattern, slots = sparse.csr_matrix(np.ones((shared, shared))), np.full((count, columns, columns), -1, np.int32)
+    kernels.find_slots(outer, outer, pattern.indptr, pattern.indices, 2, slots)
     roots = rng.normal(size=(count, 8, size, size))
     compliances = roots @ roots.swapaxes(2, 3) + np.eye(size)
-    factors, values = np.zeros((count, inner, 4 + inner)), np.zeros(shared**2)
+    factors, values = np.zeros((count, inner, columns + inner)), np.zeros(2 + shared**2)
     kernels.scatter_matrices(operators, compliances, slots, factors, values)
     matrix = np.einsum("cbie,cbij,cbjf->ef", dense, compliances, dense, optimize=True)
     passed = np.linalg.solve(matrix[shared:, shared:], matrix[shared:, :shared]).T
     condensed = matrix[:shared, :shared] - passed @ matrix[shared:, :shared]
-    assert_allclose(values[places].reshape(shared, shared), condensed, **CLOSE)
+    assert_allclose(values[2:].reshape(shared, shared), condensed, **CLOSE)
 
     vector = matrix @ motion
     kernels.eliminate_inner(factors, rows, vector)
@@ -164,8 +162,8 @@ def sound_arguments():
     return {
         "scale_cones": [*cones[:3], ones(2)],
         "dual_step": [cones[0], ones(2), *cones[1:]],
-        "corrector_target": [cones[0], ones(2), *cones[1:3], 1.0, cones[3]],
-        "centrality_target": [cones[0], ones(2), *cones[:3], 0.1, 1.0, cones[3]],
+        "root_times": [cones[0], ones(2), *cones[2:]],
+        "central_misfit": [cones[0], ones(2), *cones[:3], 1.0, 1.0, cones[3]],
         "longest_step": cones[:2],
         "condense": [
             ones((2, 3, 3)),
@@ -182,7 +180,7 @@ def sound_arguments():
         "scatter_matrices": [ones((2, 1, 3, 3)), ones((2, 1, 3, 3)), slots + 1, ones((2, 1, 3)), ones(2)],
         "eliminate_inner": [ones((2, 1, 2)), rows, ones(2)],
         "recover_inner": [ones((2, 1, 2)), rows, ones(2)],
-        "find_slots": [rows, 2 * whole[:3], whole % 2, whole, slots],
+        "find_slots": [rows, rows, 2 * whole[:3], whole % 2, 0, slots],
     }
 
 

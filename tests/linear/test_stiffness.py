@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 
 from parlimit.errors import NotConvergedError
 from parlimit.linear import Equilibrium, Patch, Stiffness
+from parlimit.linear.solver import Solver
 from parlimit.parallel import Sharing
 
 pytestmark = pytest.mark.parallel
@@ -46,9 +47,7 @@ def test_products_and_solves(comm, inner, idle_ranks):
 
 @pytest.mark.parametrize("needed", [400, 10**6])
 def test_an_outgrown_workspace_is_enlarged_as_far_as_is_reasonable(comm, monkeypatch, needed):
-    monkeypatch.setattr(
-        Stiffness, "_mumps_status", lambda s: 0 if s._mumps_factor().getMumpsIcntl(14) >= needed else -9
-    )
+    monkeypatch.setattr(Solver, "_status", lambda _, factor: 0 if factor.getMumpsIcntl(14) >= needed else -9)
     sharing, rows = Sharing.of(comm, np.array([comm.rank]))
     spring = Patch(np.full((1, 1, 1, 1), 2.0), rows.astype(np.int32).reshape(1, 1))
     stiffness = Stiffness(Equilibrium([spring], sharing))

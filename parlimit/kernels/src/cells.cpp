@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "arrays.hpp"
+#include "dense.hpp"
 
 namespace {
 
@@ -14,30 +14,37 @@ void require_below(const int32_t* indices, size_t count, size_t limit) {
     if (highest >= 0 && static_cast<size_t>(highest) >= limit) throw std::out_of_range("an index is out of range");
 }
 
+// Calls body(Size<width>, columns). A plane cell's loops are so short that it pays to fix its columns too.
+template <typename Body>
+void with_cell(size_t width, size_t columns, Body&& body) {
+    if (width == 3 && columns == 14) return body(Size<3>{}, Size<14>{});
+    if (width == 3 && columns == 16) return body(Size<3>{}, Size<16>{});
+    if (width == 4 && columns == 14) return body(Size<4>{}, Size<14>{});
+    if (width == 4 && columns == 17) return body(Size<4>{}, Size<17>{});
+    with_width(width, [&](auto N) { body(N, columns); });
+}
+
+// Room for one value in each column: on the stack if their number is fixed.
+template <size_t Columns>
+Vector<Columns> by_column(Size<Columns>) {
+    return {};
+}
+std::vector<double> by_column(size_t columns) { return std::vector<double>(columns); }
+
 // A^T y
 KERNEL
 void gather_strains(In<4> operators, In<2, int32_t> rows, In<1> motion, Out<3> strains) {
-    const size_t cells = operators.shape(0), blocks = operators.shape(1), width = operators.shape(2),
-                 columns = operators.shape(3);
-    require_shape(rows, {cells, columns});
+    const size_t cells = operators.shape(0), blocks = operators.shape(1), width = operators.shape(2);
+    require_shape(rows, {cells, operators.shape(3)});
     require_shape(strains, {cells, blocks, width});
     require_below(rows.data(), rows.size(), motion.size());
-    std::vector<double> local(columns);
-    with_width(width, [&](auto N) {
+    with_cell(width, operators.shape(3), [&](auto N, auto columns) {
+        auto local = by_column(columns);
         for (size_t cell = 0; cell < cells; ++cell) {
             const int32_t* row = rows.data() + cell * columns;
             for (size_t j = 0; j < columns; ++j) local[j] = row[j] < 0 ? 0 : motion.data()[row[j]];
-            for (size_t block = cell * blocks; block < (cell + 1) * blocks; ++block) {
-                const double* b = operators.data() + block * N * columns;
-                Vector<N> strain{};
-                for (size_t i = 0; i < N; ++i) {
-                    double sum = 0;
-#pragma omp simd reduction(+ : sum)
-                    for (size_t j = 0; j < columns; ++j) sum += b[i * columns + j] * local[j];
-                    strain[i] = sum;
-                }
-                store(strain, strains.data(), block);
-            }
+            for (size_t i = cell * blocks * N; i < (cell + 1) * blocks * N; ++i)
+                strains.data()[i] = long_dot(operators.data() + i * columns, local.data(), columns);
         }
     });
 }
@@ -45,21 +52,16 @@ void gather_strains(In<4> operators, In<2, int32_t> rows, In<1> motion, Out<3> s
 // forces += A x
 KERNEL
 void scatter_forces(In<4> operators, In<2, int32_t> rows, In<3> stresses, Out<1> forces) {
-    const size_t cells = operators.shape(0), blocks = operators.shape(1), width = operators.shape(2),
-                 columns = operators.shape(3);
-    require_shape(rows, {cells, columns});
+    const size_t cells = operators.shape(0), blocks = operators.shape(1), width = operators.shape(2);
+    require_shape(rows, {cells, operators.shape(3)});
     require_shape(stresses, {cells, blocks, width});
     require_below(rows.data(), rows.size(), forces.size());
-    std::vector<double> local(columns);
-    with_width(width, [&](auto N) {
+    with_cell(width, operators.shape(3), [&](auto N, auto columns) {
+        auto local = by_column(columns);
         for (size_t cell = 0; cell < cells; ++cell) {
             std::fill(local.begin(), local.end(), 0.0);
-            for (size_t block = cell * blocks; block < (cell + 1) * blocks; ++block) {
-                const double* b = operators.data() + block * N * columns;
-                const auto stress = load<N>(stresses.data(), block);
-                for (size_t j = 0; j < columns; ++j)
-                    for (size_t i = 0; i < N; ++i) local[j] += b[i * columns + j] * stress[i];
-            }
+            for (size_t block = cell * blocks; block < (cell + 1) * blocks; ++block)
+                add_rows(load<N>(stresses.data(), block), operators.data() + block * N * columns, columns, local.data());
             const int32_t* row = rows.data() + cell * columns;
             for (size_t j = 0; j < columns; ++j)
                 if (row[j] >= 0) forces.data()[row[j]] += local[j];
@@ -73,44 +75,34 @@ void scatter_forces(In<4> operators, In<2, int32_t> rows, In<3> stresses, Out<1>
 KERNEL
 void scatter_matrices(In<4> operators, In<4> compliances, In<3, int32_t> slots, Out<3> factors, Out<1> values) {
     const size_t cells = operators.shape(0), blocks = operators.shape(1), width = operators.shape(2),
-                 columns = operators.shape(3), outer = std::min(slots.shape(1), columns);
+                 outer = std::min(slots.shape(1), operators.shape(3)), inner = operators.shape(3) - outer;
     require_shape(compliances, {cells, blocks, width, width});
     require_shape(slots, {cells, outer, outer});
-    require_shape(factors, {cells, columns - outer, columns});
-    require_below(slots.data(), slots.size(), values.size());
-    std::vector<double> local(columns * columns);
-    with_width(width, [&](auto N) {
+    require_shape(factors, {cells, inner, outer + inner});
+    with_cell(width, outer + inner, [&](auto N, auto columns) {
+        const size_t stride = in_tiles(columns), depth = blocks * N;
+        std::vector<double> strains(depth * stride), stresses(depth * stride), local(stride * stride);
         for (size_t cell = 0; cell < cells; ++cell) {
-            std::fill(local.begin(), local.end(), 0.0);
-            for (size_t block = cell * blocks; block < (cell + 1) * blocks; ++block) {
-                const double* __restrict b = operators.data() + block * N * columns;
-                const double* d = compliances.data() + block * N * N;
-                for (size_t k = 0; k < columns; ++k) {
-                    Vector<N> stress{};
-                    for (size_t i = 0; i < N; ++i) stress = combine(1, stress, b[i * columns + k], load<N>(d, i));
-                    double* __restrict row = local.data() + k * columns;
-                    // The lower triangle, in whole vectors of four.
-                    for (size_t j = 0, end = std::min((k | 3) + 1, columns); j < end; ++j) {
-                        double sum = row[j];
-                        for (size_t i = 0; i < N; ++i) sum += b[i * columns + j] * stress[i];
-                        row[j] = sum;
-                    }
-                }
-            }
-            for (size_t k = columns; k-- > outer;) {
-                const double* __restrict pivot_row = local.data() + k * columns;
-                double* factor = factors.data() + (cell * (columns - outer) + k - outer) * columns;
-                factor[k] = 1 / pivot_row[k];
-                for (size_t i = 0; i < k; ++i) {
-                    const double multiple = factor[i] = pivot_row[i] * factor[k];
-                    double* __restrict row = local.data() + i * columns;
-                    for (size_t j = 0; j <= i; ++j) row[j] -= multiple * pivot_row[j];
-                }
-            }
             const int32_t* slot = slots.data() + cell * outer * outer;
-            for (size_t i = 0; i < outer; ++i)
-                for (size_t j = 0; j < outer; ++j, ++slot)
-                    if (*slot >= 0) values.data()[*slot] += local[std::max(i, j) * columns + std::min(i, j)];
+            require_below(slot, outer * outer, values.size());
+            for (size_t i = 0; i < outer * outer; i += 2) __builtin_prefetch(values.data() + std::max(slot[i], 0), 1);
+            std::fill(stresses.begin(), stresses.end(), 0.0);
+            for (size_t i = 0; i < depth; ++i) {
+                const size_t at = cell * depth + i;
+                std::copy_n(operators.data() + at * columns, size_t{columns}, strains.data() + i * stride);
+                add_rows(load<N>(compliances.data(), at), operators.data() + at / N * N * columns, columns,
+                         stresses.data() + i * stride);
+            }
+            lower_product(stresses.data(), strains.data(), depth, stride, local.data());
+            for (size_t k = columns; k-- > outer;)
+                eliminate(local.data(), stride, k, factors.data() + (cell * inner + k - outer) * columns);
+            const auto add = [&](int32_t at, double value) {
+                if (at >= 0) values.data()[at] += value;
+            };
+            for (size_t i = 0; i < outer; ++i) {
+                for (size_t j = 0; j < i; ++j) add(*slot++, local[i * stride + j]);
+                for (size_t j = i; j < outer; ++j) add(*slot++, local[j * stride + i]);
+            }
         }
     });
 }
@@ -140,26 +132,32 @@ void substitute(In<3> factors, In<2, int32_t> rows, Out<1> vector) {
     }
 }
 
-// The slots of a sparse pattern with sorted columns; entry n of the pattern is stored at places[n].
-void find_slots(In<2, int32_t> rows, In<1, int32_t> starts, In<1, int32_t> pattern, In<1, int32_t> places,
-                Out<3, int32_t> slots) {
-    const size_t cells = rows.shape(0), columns = rows.shape(1);
-    require_shape(slots, {cells, columns, columns});
-    require_shape(places, {pattern.size()});
+// Sets slots[cell, i, j] to `first` plus the place of the entry (rows[cell, i], columns[cell, j]) in a pattern with
+// sorted columns. Where either is negative, the slot is left as it is.
+void find_slots(In<2, int32_t> rows, In<2, int32_t> columns, In<1, int32_t> starts, In<1, int32_t> pattern,
+                int32_t first, Out<3, int32_t> slots) {
+    const size_t cells = rows.shape(0), size = rows.shape(1);
+    require_shape(columns, {cells, size});
+    require_shape(slots, {cells, size, size});
     require_below(rows.data(), rows.size(), std::max<size_t>(starts.size(), 1) - 1);
     require_below(starts.data(), starts.size(), pattern.size() + 1);
-    int32_t* slot = slots.data();
+    std::vector<size_t> order;
     for (size_t cell = 0; cell < cells; ++cell) {
-        const int32_t* row = rows.data() + cell * columns;
-        for (size_t i = 0; i < columns; ++i)
-            for (size_t j = 0; j < columns; ++j, ++slot) {
-                *slot = -1;
-                if (row[i] < 0 || row[j] < 0) continue;
-                const int32_t* end = pattern.data() + starts.data()[row[i] + 1];
-                const int32_t* found = std::lower_bound(pattern.data() + starts.data()[row[i]], end, row[j]);
-                if (found == end || *found != row[j]) throw std::invalid_argument("the pattern lacks an entry");
-                *slot = places.data()[found - pattern.data()];
+        const int32_t *row = rows.data() + cell * size, *column = columns.data() + cell * size;
+        order.clear();
+        for (size_t j = 0; j < size; ++j)
+            if (column[j] >= 0) order.push_back(j);
+        std::sort(order.begin(), order.end(), [&](size_t a, size_t b) { return column[a] < column[b]; });
+        for (size_t i = 0; i < size; ++i) {
+            if (row[i] < 0) continue;
+            int32_t at = starts.data()[row[i]];
+            const int32_t end = starts.data()[row[i] + 1];
+            for (size_t j : order) {
+                while (at < end && pattern.data()[at] < column[j]) ++at;
+                if (at >= end || pattern.data()[at] != column[j]) throw std::invalid_argument("an entry is missing");
+                slots.data()[(cell * size + i) * size + j] = first + at;
             }
+        }
     }
 }
 
@@ -173,5 +171,5 @@ void bind_cells(nb::module_& module) {
     module.def("scatter_matrices", scatter_matrices, in, in, in, out, out);
     module.def("eliminate_inner", substitute<true>, in, in, out);
     module.def("recover_inner", substitute<false>, in, in, out);
-    module.def("find_slots", find_slots, in, in, in, in, out);
+    module.def("find_slots", find_slots, in, in, in, in, in, out);
 }

@@ -1,7 +1,6 @@
 // Loops over second-order cones. Arrays are (cones, size); s holds slacks and z their multipliers.
 #include <algorithm>
 #include <limits>
-#include <utility>
 
 #include "jordan.hpp"
 
@@ -43,49 +42,42 @@ void dual_step(In<2> points, In<1> weights, In<2> targets, In<2> slack_steps, Ou
     });
 }
 
-// Mehrotra's target for dz + H ds: the central path at mu, less the predictor's second-order term.
+// W u, for the symmetric square root W of the curvature.
 KERNEL
-void corrector_target(In<2> points, In<1> weights, In<2> slacks, In<2> predictor, double mu, Out<2> targets) {
+void root_times(In<2> points, In<1> weights, In<2> vectors, Out<2> products) {
     const size_t cones = points.shape(0), size = points.shape(1);
     require_shape(weights, {cones});
-    require_shape(slacks, {cones, size});
-    require_shape(predictor, {cones, size});
-    require_shape(targets, {cones, size});
+    require_shape(vectors, {cones, size});
+    require_shape(products, {cones, size});
     with_size(size, [&](auto N) {
         for (size_t cone = 0; cone < cones; ++cone) {
             const Root<N> root(load<N>(points.data(), cone), weights.data()[cone]);
-            const auto lambda = root(load<N>(slacks.data(), cone));
-            const auto ds = root(load<N>(predictor.data(), cone));
-            auto wanted = product(ds, combine(1, lambda, 1, ds));  // -ds o dz, as dz = -lambda - ds
-            wanted[0] += mu;
-            store(root(combine(1, quotient(wanted, lambda), -1, lambda)), targets.data(), cone);
+            store(root(load<N>(vectors.data(), cone)), products.data(), cone);
         }
     });
 }
 
-// Gondzio's addition to the target: it draws the complementarity of a trial point into [low, high], cone by cone.
+// W s and W^-1 z are equal before a step, and have the given sum after it. The share `reach` of the way along, let
+// their difference be d. The sum that gives them the Jordan product mu there is sqrt(d^2 + 4 mu), and the misfit is
+// what the given sum lacks for that.
 KERNEL
-void centrality_target(In<2> points, In<1> weights, In<2> slacks, In<2> trial_slacks, In<2> trial_duals, double low,
-                       double high, Out<2> targets) {
+void central_misfit(In<2> points, In<1> weights, In<2> slacks, In<2> slack_steps, In<2> sums, double reach, double mu,
+                    Out<2> misfits) {
     const size_t cones = points.shape(0), size = points.shape(1);
     require_shape(weights, {cones});
-    for (const auto& array : {slacks, trial_slacks, trial_duals}) require_shape(array, {cones, size});
-    require_shape(targets, {cones, size});
-    const auto change = [=](double value) { return std::max(std::clamp(value, low, high) - value, -high); };
+    for (const auto& array : {slacks, slack_steps, sums}) require_shape(array, {cones, size});
+    require_shape(misfits, {cones, size});
     with_size(size, [&](auto N) {
         for (size_t cone = 0; cone < cones; ++cone) {
             const Root<N> root(load<N>(points.data(), cone), weights.data()[cone]);
-            auto wanted =
-                product(root(load<N>(trial_slacks.data(), cone)), root.inverse(load<N>(trial_duals.data(), cone)));
-            const double middle = std::exchange(wanted[0], 0.0), radius = std::sqrt(dot(wanted, wanted));
-            const double upper = change(middle + radius), lower = change(middle - radius);
-            if (upper == 0 && lower == 0) {
-                store(Vector<N>{}, targets.data(), cone);
-                continue;
-            }
-            for (double& entry : wanted) entry *= radius > 0 ? (upper - lower) / (2 * radius) : 0;
-            wanted[0] = (upper + lower) / 2;
-            store(root(quotient(wanted, root(load<N>(slacks.data(), cone)))), targets.data(), cone);
+            const auto start = root(load<N>(slacks.data(), cone)), step = root(load<N>(slack_steps.data(), cone));
+            const auto sum = combine(reach, load<N>(sums.data(), cone), 2 * (1 - reach), start);
+            const auto difference = combine(2, combine(1, start, reach, step), -1, sum);
+            auto square = product(difference, difference);
+            square[0] += 4 * mu;
+            // The determinant of the square, as a sum of terms that cannot cancel.
+            const double inner = determinant(difference), room = inner * inner + 8 * mu * (square[0] - 2 * mu);
+            store(combine(1 / reach, square_root(square, room), -1 / reach, sum), misfits.data(), cone);
         }
     });
 }
@@ -99,6 +91,8 @@ double longest_step(In<2> starts, In<2> steps) {
         double inverse = 0;
         for (size_t cone = 0; cone < cones; ++cone) {
             const auto u = load<N>(starts.data(), cone), du = load<N>(steps.data(), cone);
+            const auto end = combine(inverse, u, 1, du);
+            if (end[0] >= 0 && determinant(end) >= 0) continue;  // as nearly all are, which spares the root
             const double a = determinant(du), b = dot(reflect(u), du), c = determinant(u);
             inverse = std::max(inverse, (std::sqrt(std::max(b * b - a * c, 0.0)) - b) / c);
         }
@@ -113,7 +107,7 @@ void bind_cones(nb::module_& module) {
     const nb::arg in;
     module.def("scale_cones", scale_cones, in, in, out, out);
     module.def("dual_step", dual_step, in, in, in, in, out);
-    module.def("corrector_target", corrector_target, in, in, in, in, in, out);
-    module.def("centrality_target", centrality_target, in, in, in, in, in, in, in, out);
+    module.def("root_times", root_times, in, in, in, out);
+    module.def("central_misfit", central_misfit, in, in, in, in, in, in, in, out);
     module.def("longest_step", longest_step);
 }

@@ -25,14 +25,13 @@ Vector<N> product(const Vector<N>& a, const Vector<N>& b) {
     return result;
 }
 
-// The u with product(a, u) = b.
+// The u with product(u, u) = a, given the determinant of a.
 template <size_t N>
-Vector<N> quotient(const Vector<N>& b, const Vector<N>& a) {
-    const double head = dot(reflect(a), b) / determinant(a);
-    const double inverse = 1 / a[0];
-    Vector<N> result = combine(inverse, b, -head * inverse, a);
-    result[0] = head;
-    return result;
+Vector<N> square_root(Vector<N> a, double determinant) {
+    a[0] += std::sqrt(determinant);
+    const double scale = 1 / std::sqrt(2 * a[0]);
+    for (double& entry : a) entry *= scale;
+    return a;
 }
 
 // H u, for the curvature H = 2 v v^T - weight J.
@@ -45,15 +44,8 @@ Vector<N> curve(const Vector<N>& v, double weight, const Vector<N>& u) {
 template <size_t N>
 class Root {
    public:
-    Root(const Vector<N>& v, double weight) : weight_(std::sqrt(weight)), v_(v) {
-        v_[0] += weight_;
-        const double scale = 1 / std::sqrt(2 * v_[0]);
-        for (double& entry : v_) entry *= scale;
-    }
+    Root(const Vector<N>& v, double weight) : weight_(std::sqrt(weight)), v_(square_root(v, weight)) {}
     Vector<N> operator()(const Vector<N>& u) const { return curve(v_, weight_, u); }
-    Vector<N> inverse(const Vector<N>& u) const {
-        return combine(1 / (weight_ * weight_), reflect((*this)(reflect(u))), 0, u);
-    }
 
    private:
     double weight_;
