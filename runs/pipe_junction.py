@@ -13,7 +13,6 @@ from math import log, log1p, sqrt
 from pathlib import Path
 
 from scipy.optimize import brentq
-from scipy.special import ndtr
 
 import parlimit
 from parlimit import Load, RandomVariable
@@ -25,7 +24,8 @@ from runs.launch import ROOT, machine, measure, peak_gigabytes, print_table
 
 # The paper gives only the number of cells, 924, and that one spans the wall.
 COARSE = Setup(Divisions(wall=1, nozzle_wall=1, around=3, collar=5, nozzle=15, along=20, below=12))
-LEVELS, FINE, LARGE = (2, 3, 4), 3, 7
+LEVELS, LARGE = (2, 3, 4), 7
+GRADED = Setup(Divisions.at(2))  # for the studies of many solves
 DEAD_PRESSURE = 7.0
 PUBLISHED = {
     "p, yield": 13.2,
@@ -85,8 +85,8 @@ def extrapolated(levels: tuple[int, ...], values: tuple[float, ...]) -> float | 
 
 
 def diagram(folder: Path) -> None:
-    case = COARSE.case(folder, "shakedown", **_combined(COARSE, 100))
-    found = parlimit.draw_diagram(replace(case, title="Pipe junction, 924 cells"), "pressure", "force")
+    case = GRADED.case(folder, "shakedown", **_combined(GRADED, 100))
+    found = parlimit.draw_diagram(replace(case, title="Pipe junction, level 2"), "pressure", "force", budget=45)
     figure = make_figure(found)
     axes = figure.axes[0]
     places = {"p": lambda p: (p, 0), "F": lambda force: (0, force), "F + 7 MPa": lambda force: (DEAD_PRESSURE, force)}
@@ -102,35 +102,21 @@ def diagram(folder: Path) -> None:
 
 def probability(folder: Path) -> None:
     """Of collapse, with lognormal variables that scatter by 10%."""
-    force, cov, fine = 100.0, 0.1, Setup(Divisions.at(FINE))
-    targets = {
-        "strength": "material.steel.yield_stress",
-        "force": "load.force.scale",
-        "pressure": "load.pressure.scale",
-    }
-
-    def exact_beta(limit: float) -> float:
-        return log(limit / force) / sqrt(2 * log1p(cov**2))
-
-    published = exact_beta(PUBLISHED["F, limit"])
-    rows: list[list[object]] = [
-        ["F", "published", PUBLISHED["F, limit"], "", f"{published:.3f}", f"{ndtr(-published):.2e}", ""]
-    ]
-    for mesh, setup in (("924 cells", COARSE), (f"level {FINE}", fine)):
-        for name, loads in (("F", {"force": setup.force(force)}), ("F + 7 MPa", _combined(setup, force))):
-            random = {
-                key: RandomVariable(target=targets[key], distribution="lognormal", cov=cov)
-                for key in ("strength", *loads)
-            }
-            summary = parlimit.solve(replace(setup.case(folder, "limit", **loads), random=random)).summary
-            found, limit = summary.reliability, force * summary.load_factor
-            exact = f"{exact_beta(limit):.3f}" if name == "F" else ""
-            rows.append([name, mesh, f"{limit:.1f}", f"{found.beta:.3f}", exact, f"{found.pf:.2e}", found.solves])
-    print_table(["loads", "mesh", "limit, N", "beta", "closed form", "Pf", "solves"], rows)
+    force, cov, rows = 100.0, 0.1, []
+    for name, loads in (("F", {"force": GRADED.force(force)}), ("F + 7 MPa", _combined(GRADED, force))):
+        targets = {"strength": "material.steel.yield_stress", **{load: f"load.{load}.scale" for load in loads}}
+        random = {key: RandomVariable(target=path, distribution="lognormal", cov=cov) for key, path in targets.items()}
+        summary = parlimit.solve(replace(GRADED.case(folder, "limit", **loads), random=random)).summary
+        found = summary.reliability
+        exact = f"{log(summary.load_factor) / sqrt(2 * log1p(cov**2)):.3f}" if name == "F" else ""
+        rows.append(
+            [name, f"{force * summary.load_factor:.1f}", f"{found.beta:.3f}", exact, f"{found.pf:.2e}", found.solves]
+        )
+    print_table(["loads", "limit, N", "beta", "closed form", "Pf", "solves"], rows)
 
 
 def picture(folder: Path) -> None:
-    setups = {"924 cells": COARSE, f"Level {FINE}": Setup(Divisions.at(FINE))}
+    setups = {"924 cells": COARSE, "Level 2": GRADED}
     results = {
         name: parlimit.solve(setup.case(folder, "limit", force=setup.force(1))) for name, setup in setups.items()
     }
