@@ -32,11 +32,14 @@ class Solver:
         matrix.setOption(PETSc.Mat.Option.SPD, True)
         self._solution, self._load = matrix.createVecs()
         self._ksp = self._new_ksp()
-        if soft_motions and self._ksp.getPC().getType() not in _DIRECT:
+        self._is_direct = self._ksp.getPC().getType() in _DIRECT
+        if soft_motions and not self._is_direct:
             _set_near_null_space(matrix, soft_motions())
 
     def factorise(self) -> int:
         """The status of MUMPS, negative after a failure. A workspace that it has outgrown is enlarged for good."""
+        if not self._is_direct:
+            self._renew()  # multigrid would keep its coarse spaces and eigenvalues, which no longer fit
         while True:
             self._ksp.getPC().setUp()
             self.factorisations += 1
@@ -47,8 +50,7 @@ class Solver:
                 return code
             larger = next(self._spare_workspaces, None) if code in _WORKSPACE_ERRORS else None
             self._spare_workspace = larger or self._spare_workspace
-            self._ksp.destroy()  # it would keep reporting this failure
-            self._ksp = self._new_ksp()
+            self._renew()  # the KSP would keep reporting this failure
             if larger is None:
                 return code
 
@@ -73,6 +75,10 @@ class Solver:
     def destroy(self) -> None:
         for owned in (self._ksp, self._solution, self._load):
             owned.destroy()
+
+    def _renew(self) -> None:
+        self._ksp.destroy()
+        self._ksp = self._new_ksp()
 
     def _new_ksp(self) -> PETSc.KSP:
         ksp = PETSc.KSP().create(self._matrix.comm)
