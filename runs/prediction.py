@@ -86,7 +86,7 @@ def fit(runs: Sequence[Run], coarse: Sequence[Run], dim: int) -> Model:
     laws = {
         "flops": power("flops", runs),
         "entries": power("entries", runs),
-        # Collectives go along trees; MUMPS's bookkeeping and MPI_Alltoallv address every other rank.
+        # Collectives go along trees; MUMPS's bookkeeping addresses every other rank.
         "messages": blend(parallel, messages, lambda ranks, _: [np.log2(ranks), ranks - 1]),
         "sent": power("sent", parallel, lambda ranks: 1 - 1 / ranks),
         "first_peak": peak("first_peak", slice(1)),
