@@ -3,7 +3,7 @@
     python -m runs.against_calculix [PROBLEM[=CELLS] ...]
 
 The problems are limit, alternating and ratcheting. CELLS is the number along an eighth of the hole, as in `limit=14`.
-The cells are hexahedra with 2 x 2 x 2 points, which both programs have alike; their tetrahedra differ.
+The cells are hexahedra with 2 x 2 x 2 points, since the two programs' tetrahedra differ by more than 0.5%.
 Both clocks cover whole processes. CalculiX gets its first bracket, and its choice of threads, free of charge.
 """
 
