@@ -1,5 +1,6 @@
 """Cases on the boxes of tests/meshes.py. By default: a unit box on rollers, of strength 1, pulled along x."""
 
+from contextlib import contextmanager
 from dataclasses import replace
 from uuid import uuid4
 
@@ -8,6 +9,7 @@ import pytest
 
 from parlimit.case import Analysis, Case, Load, Material, MeshSettings, Model, Solver, Support
 from parlimit.parallel import on_root
+from parlimit.petsc import PETSc
 from tests.meshes import SIDES, write_box, write_gmsh
 
 PLANE = ("triangle", "quadrilateral", "mixed")
@@ -19,6 +21,18 @@ PLANE_STRAIN = 2 / np.sqrt(3)  # the uniaxial limit stress in plane strain, over
 
 def steel(yield_stress=1.0, **keys):
     return Material(**{"yield_stress": yield_stress, "young": 1000.0, "poisson": 0.3, **keys})
+
+
+@contextmanager
+def options(**values):
+    """PETSc's, for a while."""
+    for name, value in values.items():
+        PETSc.Options().setValue(name, value)
+    try:
+        yield
+    finally:
+        for name in values:
+            PETSc.Options().delValue(name)
 
 
 def rollers(dim):

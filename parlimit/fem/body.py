@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from parlimit.arrays import Floats, Integers
-from parlimit.case import Case
+from parlimit.case import Case, thicknesses
 from parlimit.errors import InputError
 from parlimit.fem import geometry
 from parlimit.fem.places import any_place
 from parlimit.fem.quadrature import Rule, stress_rule
 from parlimit.fem.stress import STRESS_STATES, StressState
 from parlimit.mesh import Mesh, Shape, dimensions, extent, select
+from parlimit.parallel import global_max
 
 
 @dataclass(frozen=True)
@@ -68,17 +69,17 @@ def make_body(case: Case, mesh: Mesh) -> Body:
     if axisymmetric and bounds[0, 0] < -1e-6 * bounds[1, 0]:
         raise InputError(f"In an axisymmetric model x is the radius, but the mesh reaches x = {bounds[0, 0]:g}.")
     cell_materials = assign_materials(case, mesh)
-    thicknesses = np.array([m.thickness or case.model.thickness or 1.0 for m in case.materials.values()])
+    depths = np.array(thicknesses(case))
     points, volumes, materials = [], [], []
     for block, numbers in zip(mesh.blocks, cell_materials, strict=True):
         rule, nodes = stress_rule(block.shape, state.has_pressure), mesh.points[block.nodes]
         at = geometry.positions(block.shape, nodes, rule.points)
         measures = geometry.measures(geometry.tangents(block.shape, nodes, rule.points))
         points.append(at.reshape(-1, mesh.dim))
-        volumes.append((rule.weights * measures * _depth(axisymmetric, thicknesses[numbers], at)).ravel())
+        volumes.append((rule.weights * measures * _depth(axisymmetric, depths[numbers], at)).ravel())
         materials.append(np.repeat(numbers, len(rule.weights)))
     flat = map(np.concatenate, (points, volumes, materials))
-    return Body(mesh, state, axisymmetric, cell_materials, thicknesses, *flat)
+    return Body(mesh, state, axisymmetric, cell_materials, depths, *flat)
 
 
 def assign_materials(case: Case, mesh: Mesh) -> tuple[Integers, ...]:
@@ -92,7 +93,7 @@ def assign_materials(case: Case, mesh: Mesh) -> tuple[Integers, ...]:
                 raise InputError(f"{key}: {part} holds no whole cell.")
         masks = zip(mesh.blocks, select(mesh, material.region, key), strict=True)
         inside = np.concatenate([mask & block.shape.bit(mesh.dim) for block, mask in masks]) > 0
-        if (other := max(mesh.comm.allgather(int(numbers[inside].max(initial=-1))))) >= 0:
+        if (other := int(global_max(mesh.comm, numbers[inside].max(initial=-1)))) >= 0:
             place = any_place(mesh.comm, centres[inside & (numbers == other)])
             raise InputError(
                 f"material.{names[other]} and material.{name} both cover the cell at {place}. "

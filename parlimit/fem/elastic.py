@@ -8,7 +8,7 @@ import numpy as np
 from parlimit import kernels
 from parlimit.arrays import Floats
 from parlimit.case import Case
-from parlimit.errors import InputError
+from parlimit.errors import InputError, NotConvergedError
 from parlimit.fem.body import Body
 from parlimit.fem.places import place_text
 from parlimit.fem.rigid import rigid_modes
@@ -37,7 +37,7 @@ def moduli_of(case: Case, body: Body) -> Floats:
 
 
 def stiffness_of(structure: Structure) -> Stiffness:
-    return Stiffness(structure.equations.equilibrium, partial(_rigid_motions, structure))
+    return Stiffness(structure.equations.equilibrium, partial(rigid_motions, structure))
 
 
 def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness) -> Elastic:
@@ -67,13 +67,15 @@ def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness) -> Ela
             if _norm(structure, left) <= _WELL_BALANCED * size:
                 break
         if not _norm(structure, left) <= _UNBALANCED * size:
+            if not stiffness.solver.is_direct:
+                raise NotConvergedError(f"load.{name}: the linear solver that the options chose did not balance it.")
             raise _no_stiffness(structure, name, displacements[number])
         if global_max(body.mesh.comm, np.abs(stresses[:, number]).max(initial=0)) < _FREE * held:
             stresses[:, number] = 0
     return Elastic(displacements, stresses)
 
 
-def _rigid_motions(structure: Structure) -> Floats:
+def rigid_motions(structure: Structure) -> Floats:
     """(motions, owned shared equations), as far as the supports allow. A tie takes one of its nodes' values."""
     equations, mesh = structure.equations, structure.body.mesh
     bounds = extent(mesh)

@@ -17,6 +17,7 @@ from parlimit.linear.equilibrium import Equilibrium, Patch
 from parlimit.linear.layout import Layout
 from parlimit.parallel import Route, everywhere
 from parlimit.petsc import PETSc
+from parlimit.stages import Event
 
 
 class Assembly:
@@ -71,6 +72,7 @@ class Assembly:
             ((owned, total), (owned, total)), parts if equations.comm.size > 1 else parts[0], comm=equations.comm
         )
 
+    @Event("Assemble")
     def fill(self, patches: Sequence[Patch], compliances: Floats, shift: float) -> None:
         """Set the matrix to A D A^T, with its diagonal larger by the fraction `shift`."""
         values = self._values

@@ -10,6 +10,7 @@ from parlimit import kernels
 from parlimit.arrays import Floats, Integers
 from parlimit.linear.layout import Layout
 from parlimit.parallel import Sharing
+from parlimit.stages import Event
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,7 @@ class Equilibrium:
         # For each patch (cells, columns): where in a local vector each column's equation is.
         self.rows = [np.hstack([p.rows, more]).astype(np.int32) for p, more in zip(patches, inner_rows, strict=True)]
 
+    @Event("Forces")
     def forces(self, stresses: Floats) -> Floats:
         """A x."""
         local = np.zeros(self.local_size)
@@ -89,6 +91,7 @@ class Equilibrium:
             kernels.scatter_forces(patch.operators, rows, patch.summed(part), local)
         return self.collect(local)
 
+    @Event("Strains")
     def strains(self, motion: Floats) -> Floats:
         """A^T y: strains, each times its block's volume."""
         local, strains = self.spread(motion), self.layout.empty()

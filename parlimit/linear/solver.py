@@ -32,13 +32,13 @@ class Solver:
         matrix.setOption(PETSc.Mat.Option.SPD, True)
         self._solution, self._load = matrix.createVecs()
         self._ksp = self._new_ksp()
-        self._is_direct = self._ksp.getPC().getType() in _DIRECT
-        if soft_motions and not self._is_direct:
+        self.is_direct = self._ksp.getPC().getType() in _DIRECT
+        if soft_motions and not self.is_direct:
             _set_near_null_space(matrix, soft_motions())
 
     def factorise(self) -> int:
         """The status of MUMPS, negative after a failure. A workspace that it has outgrown is enlarged for good."""
-        if not self._is_direct:
+        if not self.is_direct:
             self._renew()  # multigrid would keep its coarse spaces and eigenvalues, which no longer fit
         while True:
             self._ksp.getPC().setUp()

@@ -18,6 +18,7 @@ from parlimit.optimize.anderson import Anderson
 from parlimit.optimize.point import Errors, Point, Residuals
 from parlimit.optimize.tao import Method
 from parlimit.parallel import global_sum
+from parlimit.stages import Event
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ class InteriorPoint(Method):
         towards = Point(near.a, near.x - stresses, program.slacks(near.x, near.a) - slacks, near.y, near.z - duals)
         return cold.moved(towards, _WARMTH * np.array([min(program.cones.longest_step(slacks, towards.s), 1), 1]))
 
+    @Event("InteriorStep")
     def next_point(self, point: Point, residuals: Residuals, errors: Errors) -> Point:
         program, cones = self.program, self.program.cones
         curvature, gap = cones.nesterov_todd(point.s, point.z), program.dot(point.s, point.z)

@@ -120,11 +120,9 @@ class Method(ABC):
         gauge, began = Gauge(self.program), time.perf_counter()
         stresses, near = self._start
         # A method with a state of its own rebuilds it from an earlier point, as for a warm start.
-        point, history, is_settled = (
-            self.first_point(stresses, self._earlier.point if self._earlier else near),
-            [],
-            False,
-        )
+        point = self.first_point(stresses, self._earlier.point if self._earlier else near)
+        history: list[Iteration] = []
+        is_settled = False
         if earlier := self._earlier:
             point, history, is_settled = earlier.point, list(earlier.history), earlier.is_settled
             began -= history[-1].seconds if history else 0

@@ -17,7 +17,7 @@ from parlimit.fem import Structure, geometry
 from parlimit.fem.loaded import loaded_region
 from parlimit.linear import Equilibrium, Patch
 from parlimit.linear.assembly import Assembly
-from parlimit.parallel import Sharing, everywhere
+from parlimit.parallel import Sharing, everywhere, sum_before
 from parlimit.petsc import PETSc
 from parlimit.shell.equations import ShellEquations
 from parlimit.shell.section import BLOCKS, HEIGHTS
@@ -71,7 +71,7 @@ def _without_inner(equilibrium: Equilibrium) -> tuple[list[Patch], Sharing]:
     """A cell may buckle within itself, so its own equations are numbered too, after the others on each rank."""
     shared, comm = equilibrium.shared, equilibrium.comm
     inner = equilibrium.local_size - shared.size
-    first = shared.total + sum(comm.allgather(inner)[: comm.rank])
+    first = shared.total + sum_before(comm, inner)
     sharing, places = Sharing.of(comm, np.concatenate([shared.contiguous, first + np.arange(inner)]))
     places = np.append(places, -1).astype(np.int32)
     pairs = zip(equilibrium.patches, equilibrium.rows, strict=True)

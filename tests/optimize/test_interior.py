@@ -1,6 +1,5 @@
 """The interior-point method against Clarabel, and as a TAO type."""
 
-from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -12,18 +11,8 @@ from parlimit.formulations.domain import Domain
 from parlimit.formulations.melan import MelanProgram, natural_units
 from parlimit.formulations.melan_analysis import Melan
 from parlimit.mesh import read_mesh
-from parlimit.petsc import PETSc
 from runs.clarabel_solver import solve_with_clarabel
-from tests.cases import bracket, pull
-
-
-@contextmanager
-def option(name, value):
-    PETSc.Options().setValue(name, value)
-    try:
-        yield
-    finally:
-        PETSc.Options().delValue(name)
+from tests.cases import bracket, options, pull
 
 
 @pytest.mark.parametrize("analysis", ["limit", "shakedown"])
@@ -53,7 +42,7 @@ def test_too_few_iterations_give_no_number(build):
     case = bracket(build)
     with pytest.raises(NotConvergedError, match="in 3 iterations"):
         solve(replace(case, solver=Solver(max_iterations=3)))
-    with option("tao_max_it", 2), pytest.raises(NotConvergedError, match="in 2 iterations"):
+    with options(tao_max_it=2), pytest.raises(NotConvergedError, match="in 2 iterations"):
         solve(case)
 
 
@@ -65,7 +54,7 @@ def test_a_tolerance_out_of_reach_gives_no_number(build):
 def test_taos_tolerance_applies_and_is_kept(build):
     case = bracket(build)
     tight = solve(case)
-    with option("tao_grtol", 1e-2):
+    with options(tao_grtol=1e-2):
         loose = solve(case)
     assert loose.summary.iterations < tight.summary.iterations
     assert loose.load_factor == pytest.approx(tight.load_factor, rel=1e-2)
