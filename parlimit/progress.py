@@ -14,6 +14,11 @@ class Iteration:
     compatibility_error: float
     seconds: float
 
+    @property
+    def error(self) -> float:
+        """The greatest of the three."""
+        return max(self.gap, self.equilibrium_error, self.compatibility_error)
+
 
 class Progress:
     """A silent watcher: override what you want to see. It is called on every rank and must not communicate."""

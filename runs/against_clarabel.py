@@ -42,18 +42,18 @@ def compare(names: list[str]) -> None:
 def solve_one(solver: str, name: str, path: str) -> None:
     import numpy as np
 
-    from parlimit.analysis import MPI
     from parlimit.fem import make_structure, solve_elastic
     from parlimit.formulations.domain import Domain
     from parlimit.formulations.melan import MelanProgram, natural_units
     from parlimit.linear import Stiffness
     from parlimit.mesh import read_mesh
     from parlimit.optimize import InteriorPoint
+    from parlimit.petsc import PETSc
     from parlimit.progress import Progress
     from runs.cases import plate_case
     from runs.clarabel_solver import solve_with_clarabel
 
-    comm, (shape, analysis) = MPI.COMM_WORLD, name.split("-")
+    comm, (shape, analysis) = PETSc.COMM_WORLD.tompi4py(), name.split("-")
     case = plate_case(Path(path), analysis, solid=shape == "solid")
     structure = make_structure(case, read_mesh(case.mesh.file, comm))
     equilibrium, domain = structure.equations.equilibrium, Domain.of(case)

@@ -3,33 +3,31 @@
 import json
 import os
 import platform
-import resource
+import re
 import subprocess
 import sys
 from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
+MPI_SETTINGS = dict.fromkeys(
+    ("OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "OMPI_MCA_rmaps_base_oversubscribe"), "1"
+)
 
 
 def measure(module: str, *arguments: object, ranks: int = 1, timeout: float | None = None) -> dict[str, Any]:
     """Run `python -m module arguments`, whose last line of output is a JSON object."""
     launcher = ["mpirun", "-n", str(ranks)] if ranks > 1 else []
-    allowed = {
-        "OMPI_ALLOW_RUN_AS_ROOT": "1",
-        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-        "OMPI_MCA_rmaps_base_oversubscribe": "1",
-    }
     command = [*launcher, sys.executable, "-m", module, *map(str, arguments)]
     done = subprocess.run(
-        command, cwd=ROOT, env=allowed | os.environ, stdout=subprocess.PIPE, text=True, check=True, timeout=timeout
+        command, cwd=ROOT, env=MPI_SETTINGS | os.environ, stdout=subprocess.PIPE, text=True, check=True, timeout=timeout
     )
     return json.loads(done.stdout.splitlines()[-1])
 
 
 def peak_gigabytes() -> float:
-    """Of this process."""
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    """Of this process, on Linux. The peak that getrusage tells starts from the parent's, which may have run Gmsh."""
+    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e9
 
 
 def machine() -> str:

@@ -3,7 +3,6 @@
 python -m runs.speed [costs] [million] [start]
 """
 
-import json
 import subprocess
 import sys
 import tempfile
@@ -11,56 +10,44 @@ import time
 from pathlib import Path
 from typing import Any
 
-from runs import meshes
-from runs.launch import machine, measure, peak_gigabytes, print_table
+from runs.launch import machine, print_table
+from runs.plates import timed
 
-MESHES = {"plate": (meshes.plate, 0.0805), "solid": (meshes.thick_plate, 0.262), "coarse": (meshes.plate, 0.101)}
+PLATE, COARSE_PLATE, SOLID = 0.0805, 0.101, 0.262  # sizes of the cells
+PROBLEMS = (("plate", PLATE, "limit", 3), ("plate", PLATE, "shakedown", 3), ("solid", SOLID, "limit", 1))
 
 
 def costs(folder: Path) -> None:
-    rows = []
-    for shape, analysis, counts in (
-        ("plate", "limit", (1, 2)),
-        ("plate", "shakedown", (1, 2)),
-        ("solid", "limit", (2,)),
-    ):
-        runs = [_run(folder, shape, analysis, 0, ranks) for ranks in counts]
-        for ranks, run in zip(counts, runs, strict=True):
-            speed_up = f"{runs[0]['total'] / run['total']:.2f}" if ranks > counts[0] else ""
-            ratio, outside = f"{run['optimisation'] / run['elastic']:.1f}", f"{1 - run['petsc'] / run['total']:.0%}"
-            rows.append(
-                [
-                    f"{shape}, {analysis}",
-                    f"{run['dofs']:,}",
-                    ranks,
-                    run["iterations"],
-                    f"{run['total']:.1f}",
-                    ratio,
-                    outside,
-                    speed_up,
-                ]
-            )
-    header = [
-        "problem",
-        "dofs",
-        "ranks",
-        "iterations",
-        "seconds",
-        "optimisation / elastic",
-        "outside PETSc",
-        "speed-up",
-    ]
-    print_table(header, rows)
+    """One and two ranks take turns, and the fastest run of each counts."""
+    rows: list[list[object]] = []
+    for shape, size, analysis, repeats in PROBLEMS:
+        turns = [[timed(folder, shape, size, analysis, ranks=ranks) for ranks in (1, 2)] for _ in range(repeats)]
+        best = [min(runs, key=lambda run: run["total"]) for runs in zip(*turns, strict=True)]
+        for ranks, run in enumerate(best, 1):
+            counts = f"{run['dofs']:,}", ranks, run["iterations"], run["solves"]
+            seconds = f"{run['elastic']:.2f}", f"{run['total']:.1f}", f"{run['optimisation'] / run['elastic']:.1f}"
+            outside = 1 - run["petsc"] / run["total"], 1 - run["petsc in optimisation"] / run["optimisation"]
+            speed_up = f"{best[0]['total'] / run['total']:.2f}" if ranks > 1 else ""
+            rows.append([f"{shape}, {analysis}", *counts, *seconds, "{:.0%} ({:.0%})".format(*outside), speed_up])
+    header = ["problem", "dofs", "ranks", "iterations", "solves", "elastic, s", "total, s", "optimisation / elastic"]
+    print_table([*header, "outside PETSc", "speed-up"], rows)
 
 
 def million(folder: Path) -> None:
-    rows = []
-    for run in (_run(folder, "plate", "limit", 0, 2), _run(folder, "coarse", "limit", 2, 2)):
-        seconds = f"{run['total']:.1f}", f"{run['optimisation'] / run['iterations']:.2f}", f"{run['factorisation']:.2f}"
-        rows.append(
-            [f"{run['dofs']:,}", f"{run['factor']:.5f}", run["iterations"], *seconds, f"{run['gigabytes']:.2f}"]
-        )
-    print_table(["dofs", "factor", "iterations", "seconds", "an iteration", "a factorisation", "GB"], rows)
+    small, large = timed(folder, "plate", PLATE), timed(folder, "plate", COARSE_PLATE, refine=2)
+    columns = {
+        "dofs": ("dofs", ","),
+        "iterations": ("iterations", "d"),
+        "total, s": ("total", ".1f"),
+        "a factorisation, s": ("factorisation", ".3f"),
+        "GB": ("gigabytes", ".2f"),
+        "GB in MUMPS": ("factor gigabytes", ".2f"),
+    }
+    rows: list[list[object]] = [
+        [f"{run['factor']:.6f}", *(format(run[key], form) for key, form in columns.values())] for run in (small, large)
+    ]
+    rows.append(["growth", *(f"{large[key] / small[key]:.1f}" for key, _ in columns.values())])
+    print_table(["factor", *columns], rows)
 
 
 def start(folder: Path) -> None:
@@ -83,34 +70,8 @@ def _timed(words: list[Any], folder: Path) -> float:
     return time.perf_counter() - began
 
 
-def _run(folder: Path, shape: str, analysis: str, refine: int, ranks: int) -> dict[str, Any]:
-    make, size = MESHES[shape]
-    path = folder / f"{shape}.msh"
-    return measure("runs.speed", "--one", path if path.exists() else make(path, size), analysis, refine, ranks=ranks)
-
-
-def solve_one(path: str, analysis: str, refine: str) -> None:
-    from parlimit.petsc import PETSc  # noqa: I001  (first, since it chooses how MPI starts)
-    import parlimit
-    from runs.cases import plate_case
-
-    PETSc.Log.begin()
-    case = plate_case(Path(path), analysis, solid=Path(path).stem == "solid", refine=int(refine))
-    summary, comm = parlimit.solve(case).summary, PETSc.COMM_WORLD.tompi4py()
-    events = {name: PETSc.Log.Event(name).getPerfInfo() for name in ("PCSetUp", "KSPSolve", "MatCholFctrNum")}
-    run = {"dofs": summary.dofs, "factor": summary.load_factor, "iterations": summary.iterations, **summary.seconds}
-    run["petsc"] = comm.allreduce(events["PCSetUp"]["time"] + events["KSPSolve"]["time"]) / comm.size
-    run["factorisation"] = events["MatCholFctrNum"]["time"] / events["MatCholFctrNum"]["count"]
-    run["gigabytes"] = comm.allreduce(peak_gigabytes())
-    if comm.rank == 0:
-        print(json.dumps(run))
-
-
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--one"]:
-        solve_one(*sys.argv[2:])
-    else:
-        print(machine())
-        with tempfile.TemporaryDirectory() as scratch:
-            for study in sys.argv[1:] or ["costs", "million", "start"]:
-                {"costs": costs, "million": million, "start": start}[study](Path(scratch))
+    print(machine())
+    with tempfile.TemporaryDirectory() as scratch:
+        for study in sys.argv[1:] or ["costs", "million", "start"]:
+            {"costs": costs, "million": million, "start": start}[study](Path(scratch))

@@ -74,7 +74,7 @@ class Display(Progress):
 
     def _convergence(self, steps: list[Iteration]) -> Text:
         last = steps[-1]
-        errors = [max(step.gap, step.equilibrium_error, step.compatibility_error) for step in steps[-_TRAIL:]]
+        errors = [step.error for step in steps[-_TRAIL:]]
         bars = "▁▂▃▄▅▆▇█" if self._unicode else "_.-=+*#@"
         return Text.assemble(
             (f"step {last.number:<3} load factor ", "dim"),

@@ -25,6 +25,7 @@ from parlimit.mesh import mesh_of
 from parlimit.parallel import on_root, owning
 from parlimit.progress import Progress
 from parlimit.results.atomic import check_writable, replacing, writing
+from parlimit.stages import stage
 from parlimit.text import counted, spelled
 
 TOLERANCE = 0.003
@@ -61,7 +62,8 @@ def draw_diagram(
     for path in vars(paths).values() if paths else ():
         check_writable(path, comm, inputs=[case.mesh.file])
     progress.stage("Reading the mesh")
-    mesh, relay = mesh_of(case, comm, partial(check_memory, section.case, comm)), _Relay(progress)
+    with stage("mesh"):
+        mesh, relay = mesh_of(case, comm, partial(check_memory, section.case, comm)), _Relay(progress)
     with owning(Melan(section.case, mesh, relay)) as melan:
         relay.is_muted = True
         sweep = _Sweep(section, melan, comm, progress, paths.journal if paths else None)
@@ -199,6 +201,7 @@ class _Sweep:
             self._progress.note(f"{name}: {self._section.names[AXES.index(aim)]}")
 
 
+@stage("output")
 def _save(diagram: Diagram, paths: Paths, comm: MPI.Comm) -> None:
     def figure(draft: Path) -> None:
         from parlimit.diagram.figure import write_figure  # matplotlib is slow to import

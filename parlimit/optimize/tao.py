@@ -179,26 +179,26 @@ _REASONS = {
 }
 
 
-def _error(step: Iteration) -> float:
-    return max(step.gap, step.equilibrium_error, step.compatibility_error)
+def _least_error(steps: list[Iteration]) -> float:
+    return min(step.error for step in steps)
 
 
 def _has_slowed(history: list[Iteration]) -> bool:
     """The last few iterations have not even halved the error."""
     earlier, recent = history[:-_SHORT_PATIENCE], history[-_SHORT_PATIENCE:]
-    return bool(earlier) and min(map(_error, recent)) > min(map(_error, earlier)) / 2
+    return bool(earlier) and _least_error(recent) > _least_error(earlier) / 2
 
 
 def _has_stalled(history: list[Iteration]) -> bool:
     """Neither the error nor the factor has improved for a long time."""
     earlier, recent = history[:-_PATIENCE], history[-_PATIENCE:]
-    if not earlier or min(map(_error, recent)) < min(map(_error, earlier)):
+    if not earlier or _least_error(recent) < _least_error(earlier):
         return False
     return abs(recent[-1].load_factor - earlier[-1].load_factor) <= 0.01 * abs(earlier[-1].load_factor)
 
 
 def _explain(solution: Solution, tolerance: float) -> str:
-    errors = list(map(_error, solution.history))
+    errors = [step.error for step in solution.history]
     best = min(filter(np.isfinite, errors), default=np.inf)
     reached = f"its error came down to {best:.1e}, not to the tolerance of {tolerance:.1e}"
     if solution.status is Status.OUT_OF_ITERATIONS:
