@@ -6,8 +6,9 @@ import numpy as np
 
 from parlimit.arrays import Floats
 from parlimit.case import is_elastic
-from parlimit.fem import Body, doubt_about_peak
+from parlimit.fem import Body, Structure, doubt_about_peak
 from parlimit.fem.stress import length
+from parlimit.fem.supports import HELD
 from parlimit.formulations.base import Details
 from parlimit.formulations.common_details import details_of, doubts_about_range, doubts_about_yield, yield_peak
 from parlimit.formulations.melan import Flow
@@ -20,6 +21,7 @@ from parlimit.parallel import global_max, global_sum, largest
 # 0.25 to 1. Two show under 0.05, unless a hinge locks in cells several times as long as the wall is thick.
 _UNEVEN, _REVERSING = 0.08, 0.25
 _OVERSTATED = 0.15  # of the load factor, at a share of 1: two Gauss points carry 2 / sqrt(3) of the plastic moment
+_CLAMPED = 0.18  # of the dissipation. Clamped beams, discs and stubs that showed less were within 1.5%.
 _CONFINED = 50.0  # mean stress over strength; a punch shows 3
 
 
@@ -66,6 +68,12 @@ def _flow_warnings(body: Body, strengths: Floats, failure: Failure, flow: Flow) 
             "The mechanism is carried by too few cells, or too long ones, and the load factor may be too high, by a "
             "few per cent or far more. Use smaller cells where the dissipation is large, or set mesh.refine."
         )
+    elif (share := _clamped_share(failure.cause.question.model.structure, strengths, flow)) > _CLAMPED:
+        warnings.append(
+            f"The cells along a clamped support do {share:.0%} of the dissipation. They keep a hinge or a slip off the "
+            "support, so the load factor may be too high, the more so the longer they are. Grade the mesh towards the "
+            "support, or compare with mesh.refine = 1."
+        )
     pressure = np.abs(failure.stresses[:, body.state.deviators :]) / strengths[:, None]
     if (confinement := global_max(comm, pressure.max(initial=0))) > _CONFINED:
         warnings.append(
@@ -73,6 +81,16 @@ def _flow_warnings(body: Body, strengths: Floats, failure: Failure, flow: Flow) 
             "the load factor says little about real failure: check the supports."
         )
     return warnings
+
+
+def _clamped_share(structure: Structure, strengths: Floats, flow: Flow) -> float:
+    """The share of the dissipation that is done in cells with a node that cannot move."""
+    body, is_clamped = structure.body, (structure.freedom.slots == HELD).all(axis=1)
+    dissipation = strengths * flow.dissipation.sum(axis=1)
+    parts = zip(body.mesh.blocks, body.by_block(dissipation), strict=True)
+    near = sum(part[is_clamped[block.nodes].any(axis=1)].sum() for block, part in parts)
+    near, total = global_sum(body.mesh.comm, [near, dissipation.sum()])
+    return near / total
 
 
 def _uneven_shares(body: Body, strengths: Floats, failure: Failure, flow: Flow) -> tuple[float, float]:

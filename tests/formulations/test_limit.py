@@ -1,5 +1,7 @@
 """Collapse loads with closed forms, on the meshes and numbers that make them hard."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -195,3 +197,14 @@ def test_a_plate_of_regular_hexahedra_converges_quickly(build):
     summary = solve(case).summary
     assert summary.load_factor == pytest.approx(25.02 * thickness**2 / 4, rel=1e-3)  # simply supported, von Mises
     assert summary.iterations < 15
+
+
+@pytest.mark.parametrize(("divisions", "is_sound"), [((20, 2), False), ((160, 6), True)])
+def test_a_hinge_that_a_clamp_pushes_into_its_cells_is_warned_of(build, divisions, is_sound):
+    depth, supports = 0.025, {"left": Support(fix="x"), "right": Support(fix=["x", "y"])}
+    loads = {"p": pull("top", -1)}
+    case = build("quadrilateral", divisions, size=(1, depth), supports=supports, loads=loads, tolerance=1e-4)
+    result = solve(replace(case, mesh=replace(case.mesh, refine=int(is_sound))))
+    two_hinges = depth**2  # 16 M / L^2 with M = depth^2 / 4, for a span of 2
+    assert (result.load_factor < 1.02 * two_hinges) == is_sound
+    assert warned(result, "along a clamped support") != is_sound
