@@ -3,11 +3,14 @@
 python -m runs.linear_solvers [direct] [iterative]
 """
 
+import os
 import sys
 import tempfile
+from ctypes.util import find_library
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 from runs.launch import machine, print_table
 from runs.plates import timed
@@ -18,6 +21,8 @@ FACTORISATIONS = {
     "minimum degree (AMD)": "-mat_mumps_icntl_7 0",
     "block low-rank at 10⁻¹²": "-mat_mumps_icntl_35 2 -mat_mumps_cntl_7 1e-12",
 }
+# Debian's package libmumps-ptscotch-5.5 has the same MUMPS with better orderings, which can be loaded in its place.
+WITH_SCOTCH = {"Scotch": "-mat_mumps_icntl_7 3", "PT-Scotch, in parallel": "-mat_mumps_icntl_28 2"}
 ITERATIVE = {
     "multigrid": "-pc_type gamg",
     "Schwarz, 8 parts": "-pc_type asm -pc_asm_type basic -pc_asm_blocks 8 -sub_pc_type cholesky "
@@ -29,14 +34,18 @@ MOST_ITERATIONS = 2000
 
 def direct(folder: Path) -> None:
     problems = {"plate": 0.0805, "solid": 0.328}
-    runs = {
-        name: [timed(folder, shape, size, options=options) for shape, size in problems.items()]
-        for name, options in FACTORISATIONS.items()
-    }
-    defaults = runs["the default"]
+
+    def both(options: str) -> list[dict[str, Any]]:
+        return [timed(folder, shape, size, options=options) for shape, size in problems.items()]
+
+    runs = {name: both(options) for name, options in FACTORISATIONS.items()}
+    if library := find_library("dmumps_ptscotch-5.5"):
+        with mock.patch.dict(os.environ, LD_PRELOAD=library):
+            runs |= {name: both(options) for name, options in WITH_SCOTCH.items()}
+    defaults = runs.pop("the default")
     rows: list[list[object]] = [
-        [name, f"`{options}`" if options else "", *map(_time_ratio, runs[name], defaults)]
-        for name, options in FACTORISATIONS.items()
+        [name, f"`{(FACTORISATIONS | WITH_SCOTCH)[name]}`", *map(_time_ratio, each, defaults)]
+        for name, each in runs.items()
     ]
     sizes = [f"{shape}, {run['dofs']:,} dofs" for shape, run in zip(problems, defaults, strict=True)]
     print_table(["factorisation", "options", *sizes], rows)
