@@ -5,7 +5,6 @@ python -m runs.mesh_memory [RANKS ...]
 
 import dataclasses
 import json
-import re
 import subprocess
 import sys
 import tempfile
@@ -13,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from runs import meshes
-from runs.launch import machine, measure, print_table
+from runs.launch import machine, measure, peak_gigabytes, print_table
 
 SIZE = 0.125  # of the tetrahedra
 STAGES = ("mesh", "output", "equations")  # the least first, since a peak hides those that follow
@@ -47,11 +46,11 @@ def measure_one(path: Path) -> None:
     from parlimit.results import writer  # noqa: F401  (so that importing it is not counted)
     from runs.cases import plate_case
 
-    comm, case, idle = MPI.COMM_WORLD, plate_case(path, "limit", solid=True), _peak_megabytes()
+    comm, case, idle = MPI.COMM_WORLD, plate_case(path, "limit", solid=True), 1e3 * peak_gigabytes()
     run: dict[str, Any] = {}
 
     def end(stage: str) -> None:
-        run[stage] = comm.gather(_peak_megabytes() - idle)
+        run[stage] = comm.gather(1e3 * peak_gigabytes() - idle)
 
     mesh = mesh_of(case, comm)
     end("mesh")
@@ -76,11 +75,6 @@ def _stand_in(case: Any, body: Any) -> Any:
     fields["mechanism"] = Field(mesh.points, "nodes", "")
     blanks: dict[str, Any] = {key.name: None for key in dataclasses.fields(Summary)}
     return Result(summary=Summary(**blanks), case=case, history=(), mesh=mesh, fields=fields)
-
-
-def _peak_megabytes() -> float:
-    """On Linux. The peak that getrusage tells starts from the parent's, which has run Gmsh."""
-    return int(re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]) * 1024 / 1e6
 
 
 if __name__ == "__main__":

@@ -7,14 +7,13 @@ from functools import partial
 import numpy as np
 
 from parlimit import checkpoint
-from parlimit.arrays import Floats, Integers
+from parlimit.arrays import Floats, Integers, length
 from parlimit.bounds import repair
 from parlimit.bounds.criteria import Criterion
 from parlimit.bounds.side import Side
 from parlimit.case import Case, number_at
 from parlimit.errors import InputError, NotConvergedError
 from parlimit.fem.places import place_text
-from parlimit.fem.stress import length
 from parlimit.formulations.base import COLLAPSE, Mechanism
 from parlimit.formulations.domain import Domain
 from parlimit.linear import Stiffness

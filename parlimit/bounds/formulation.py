@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, length
 from parlimit.bounds import slabs, solids
 from parlimit.bounds.bound import Certificate
 from parlimit.bounds.bracket import Bounds, Bracket
@@ -13,7 +13,6 @@ from parlimit.bounds.side import Mechanics
 from parlimit.bounds.simplices import Simplices
 from parlimit.bounds.slab_supports import support_field
 from parlimit.case import Case
-from parlimit.fem.stress import length
 from parlimit.formulations.base import COLLAPSE, Assessment, Details, Sites
 from parlimit.formulations.domain import Domain
 from parlimit.linear import solver_warnings

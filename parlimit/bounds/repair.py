@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from parlimit.arrays import Flags, Floats
+from parlimit.arrays import Flags, Floats, length
 from parlimit.bounds.criteria import Criterion
 from parlimit.errors import NotConvergedError
-from parlimit.fem.stress import length
 from parlimit.linear import Stiffness
 from parlimit.optimize import Program
 from parlimit.parallel import global_max, global_min, global_sum

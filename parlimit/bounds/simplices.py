@@ -6,11 +6,10 @@ from math import factorial
 import numpy as np
 
 from parlimit import bernstein
-from parlimit.arrays import Flags, Floats, Integers
+from parlimit.arrays import Flags, Floats, Integers, length
 from parlimit.errors import InputError
 from parlimit.fem import geometry
 from parlimit.fem.places import any_place
-from parlimit.fem.stress import length
 from parlimit.mesh import Mesh, Selection
 from parlimit.parallel import Sharing, number_keys
 

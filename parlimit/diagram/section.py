@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, length
 from parlimit.case import Case, at_means, is_elastic, load_corners, number_at, with_numbers
 from parlimit.case.notation import dotted
 from parlimit.diagram.sandwich import Aim, Probe, Tangent
 from parlimit.errors import InputError, NoFiniteAnswerError, NotConvergedError, suggestion
-from parlimit.fem.stress import length
 from parlimit.formulations import peaks
 from parlimit.formulations.base import DeadLoadError, Mechanism
 from parlimit.formulations.domain import Domain

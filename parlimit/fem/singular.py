@@ -2,11 +2,10 @@
 
 import numpy as np
 
-from parlimit.arrays import Flags, Floats
+from parlimit.arrays import Flags, Floats, length
 from parlimit.fem import geometry
 from parlimit.fem.places import place_text
 from parlimit.fem.quadrature import stress_basis
-from parlimit.fem.stress import length
 from parlimit.fem.structure import Structure
 from parlimit.fem.supports import HELD
 from parlimit.mesh import entities

@@ -72,11 +72,6 @@ class StressState:
         return young * np.linalg.inv(self.basis @ compliance @ self.basis.T)
 
 
-def length(vectors: Floats) -> Floats:
-    """Along the last axis, and several times faster than np.linalg.norm."""
-    return np.sqrt(np.einsum("...i,...i->...", vectors, vectors))
-
-
 STRESS_STATES = {
     "plane-stress": StressState((0, 1, 3), deviators=3),
     "plane-strain": StressState((0, 1, 2, 3), deviators=3),

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parlimit.arrays import Floats
-from parlimit.fem.stress import length
+from parlimit.arrays import Floats, length
 
 _MOST_STEPS = 5000
 

@@ -4,9 +4,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, length
 from parlimit.case import is_elastic
-from parlimit.fem.stress import length
 from parlimit.formulations.base import Details
 from parlimit.formulations.peaks import Peak, first_yield
 from parlimit.formulations.question import Failure, Question, Reversing

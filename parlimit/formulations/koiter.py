@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from parlimit.fem.stress import length
+from parlimit.arrays import length
 from parlimit.formulations.question import Cause, Flowing
 from parlimit.formulations.resultants import ReversingSection
 from parlimit.parallel import global_sum

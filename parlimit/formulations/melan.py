@@ -16,9 +16,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, length
 from parlimit.fem import Elastic, Structure
-from parlimit.fem.stress import length
 from parlimit.linear import Copies
 from parlimit.optimize import Family, Point, Program
 from parlimit.parallel import global_max, global_min, global_sum

@@ -8,11 +8,10 @@ from functools import partial
 import numpy as np
 
 from parlimit import checkpoint
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, length
 from parlimit.case import Case, number_at
 from parlimit.errors import NoFiniteAnswerError, NotConvergedError, ParlimitError
 from parlimit.fem import Structure, solve_elastic, stiffness_of
-from parlimit.fem.stress import length
 from parlimit.formulations import peaks
 from parlimit.formulations.base import COLLAPSE, RATCHETING, Assessment, DeadLoadError, Mechanism, Sites
 from parlimit.formulations.derivatives import Neighbours

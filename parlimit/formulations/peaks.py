@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from mpi4py import MPI
 
-from parlimit.arrays import Floats, Integers
+from parlimit.arrays import Floats, Integers, length
 from parlimit.fem import Body, Recovered
-from parlimit.fem.stress import length
 from parlimit.formulations.balls import smallest_balls
 from parlimit.parallel import largest
 

@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, length
 from parlimit.case import Case, number_at
-from parlimit.fem.stress import length
 from parlimit.formulations.balls import smallest_balls
 from parlimit.formulations.base import ALTERNATING, Mechanism
 from parlimit.formulations.domain import Domain, flow_paths, yield_paths

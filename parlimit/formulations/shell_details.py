@@ -4,9 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, length
 from parlimit.case import is_elastic
-from parlimit.fem.stress import length
 from parlimit.formulations.base import Details
 from parlimit.formulations.common_details import details_of, doubts_about_range, doubts_about_yield, yield_peak
 from parlimit.formulations.koiter import kinematic_factor

@@ -4,10 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, length
 from parlimit.case import is_elastic
 from parlimit.fem import Body, Structure, doubt_about_peak
-from parlimit.fem.stress import length
 from parlimit.fem.supports import HELD
 from parlimit.formulations.base import Details
 from parlimit.formulations.common_details import details_of, doubts_about_range, doubts_about_yield, yield_peak

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, length
 from parlimit.fem import Body
-from parlimit.fem.stress import length
 from parlimit.formulations.balls import smallest_balls
 from parlimit.formulations.melan import Flow
 from parlimit.formulations.peaks import BALL_ACCURACY

@@ -4,11 +4,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, length
 from parlimit.case import Case, is_elastic
 from parlimit.errors import NotConvergedError
 from parlimit.fem import Structure
-from parlimit.fem.stress import length
 from parlimit.linear.stability import Stability
 from parlimit.parallel import global_max, largest, owning
 from parlimit.petsc import PETSc

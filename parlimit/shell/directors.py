@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parlimit.arrays import Flags, Floats
+from parlimit.arrays import Flags, Floats, length
 from parlimit.fem import geometry
-from parlimit.fem.stress import length
 from parlimit.mesh import Mesh, Shape
 
 _SMOOTH = np.cos(np.radians(16))  # from the mean, so that facets of 30 degrees still stand for a curved wall

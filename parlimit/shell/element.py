@@ -12,10 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, length
 from parlimit.fem import geometry
 from parlimit.fem.quadrature import gauss_rule, stress_rule
-from parlimit.fem.stress import STRESS_STATES, length
+from parlimit.fem.stress import STRESS_STATES
 from parlimit.mesh import Shape
 from parlimit.shell.directors import unit_normals
 from parlimit.shell.tying import Tying, shear_tying, stretch_tying

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from parlimit.arrays import Floats
-from parlimit.fem.stress import length
+from parlimit.arrays import Floats, length
 
 
 def dissipation(stretch: Floats, bend: Floats) -> Floats:

@@ -4,13 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, length
 from parlimit.case import Case, Load, evaluate
 from parlimit.fem import geometry
 from parlimit.fem.loaded import Loaded
 from parlimit.fem.places import any_place
 from parlimit.fem.quadrature import gauss_rule
-from parlimit.fem.stress import length
 from parlimit.fem.thermal import temperatures
 from parlimit.mesh import entities, multiplicity
 from parlimit.parallel import everywhere, global_sum, significant_sum

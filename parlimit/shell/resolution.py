@@ -3,10 +3,9 @@
 import numpy as np
 from mpi4py import MPI
 
-from parlimit.arrays import Floats, Integers
+from parlimit.arrays import Floats, Integers, length
 from parlimit.fem.places import place_text
 from parlimit.fem.quadrature import stress_basis
-from parlimit.fem.stress import length
 from parlimit.mesh import selected_nodes
 from parlimit.parallel import Sharing, global_max, global_sum
 from parlimit.shell.faces import face_stresses

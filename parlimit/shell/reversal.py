@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parlimit.arrays import Floats
-from parlimit.fem.stress import length
+from parlimit.arrays import Floats, length
 from parlimit.linear.small import inverted, times
 from parlimit.shell.section import HEIGHTS, LAYERS
 

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, length
 from parlimit.case import Case
 from parlimit.errors import InputError
 from parlimit.fem import Structure
 from parlimit.fem.loaded import loaded_region
 from parlimit.fem.places import any_place
-from parlimit.fem.stress import length
 from parlimit.fem.supports import FREE, Freedom
 from parlimit.mesh import Mesh
 from parlimit.parallel import global_max, global_sum

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, length
 from parlimit.case import Case
 from parlimit.errors import InputError
 from parlimit.fem import geometry
 from parlimit.fem.rigid import refuse_rigid_motion
-from parlimit.fem.stress import length
 from parlimit.fem.supports import CORNER, Freedom, freedom_of
 from parlimit.mesh import Mesh, Selection, dimensions, entities, select, selected_nodes
 from parlimit.shell.directors import Directors

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from parlimit.arrays import Floats, Integers
+from parlimit.arrays import Floats, Integers, length
 from parlimit.bounds import repair, slabs
 from parlimit.bounds.criteria import Criterion, criterion_of
 from parlimit.bounds.formulation import mechanics_of, utilisation
@@ -13,7 +13,6 @@ from parlimit.bounds.simplices import Simplices, flattened
 from parlimit.bounds.slab_supports import support_field
 from parlimit.case import Case
 from parlimit.fem.body import assign_materials
-from parlimit.fem.stress import length
 from parlimit.formulations.base import COLLAPSE
 from parlimit.formulations.domain import Domain
 from parlimit.parallel import global_sum

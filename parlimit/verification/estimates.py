@@ -5,11 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Floats, length
 from parlimit.case import Case
 from parlimit.fem import solve_elastic, stiffness_of
 from parlimit.fem.elastic import moduli_of
-from parlimit.fem.stress import length
 from parlimit.formulations.base import ALTERNATING
 from parlimit.formulations.model import Model, structure_of
 from parlimit.formulations.question import Question

@@ -4,8 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from parlimit.arrays import Floats
-from parlimit.fem.stress import length
+from parlimit.arrays import Floats, length
 from parlimit.formulations.base import ALTERNATING, COLLAPSE, RATCHETING
 from parlimit.formulations.melan import Flow, Units
 from parlimit.formulations.proof import motion_proof
