@@ -39,8 +39,7 @@ def run(arguments: Namespace, output: Output) -> int:
         _write(case, "xb", starting_case(found, Path(mesh)).encode())
     if output.as_json:
         output.answer([_json(found, notes)])
-        for note in notes:
-            output.tell(f"Warning: {printable(note)}")
+        output.warn(notes)
     else:
         output.answer(_lines(found, notes, arguments, output.style))
     return 0

@@ -17,7 +17,8 @@ from parlimit.errors import InputError
 from parlimit.scaling.files import DATA, PICTURE, lost_runs, save_study
 from parlimit.scaling.jobs import SUBMIT, portable, run_job, write_jobs
 from parlimit.scaling.plan import LOG, cases_for, run_folder, write_plan
-from parlimit.scaling.study import Run, Study, gather, ranks_text
+from parlimit.scaling.study import Run, Study, gather
+from parlimit.text import counted
 
 _INCOMPLETE = 1
 
@@ -36,7 +37,7 @@ def run(arguments: Namespace, output: Output) -> int:
         return 0
     for ranks in sorted(arguments.ranks):
         output.tell(
-            printable(f"Running on {ranks_text(ranks)}, with its progress in {run_folder(folder, ranks) / LOG}")
+            printable(f"Running on {counted(ranks, 'rank')}, with its progress in {run_folder(folder, ranks) / LOG}")
         )
         run_job(folder, ranks)
     return _gather(folder, output)

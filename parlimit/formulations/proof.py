@@ -19,7 +19,7 @@ def motion_proof(structure: Structure, motion: Floats) -> dict[str, Field]:
     ]
     return {
         "motion": Field(nodal, "nodes", "The mechanism without its bubbles, and then a shell's rotations."),
-        "bubbles": Field(bubbles, "cells", "The mechanism's motion that is the cell's alone."),
+        "bubbles": Field(bubbles, "cells", "The multipliers of the equations that are the cell's alone."),
     }
 
 

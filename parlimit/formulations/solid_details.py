@@ -83,8 +83,14 @@ def _flow_warnings(body: Body, strengths: Floats, failure: Failure, flow: Flow) 
 
 
 def _clamped_share(structure: Structure, strengths: Floats, flow: Flow) -> float:
-    """The share of the dissipation that is done in cells with a node that cannot move."""
-    body, is_clamped = structure.body, (structure.freedom.slots == HELD).all(axis=1)
+    """The share of the dissipation that is done in cells that touch a side that cannot move."""
+    body, is_held = structure.body, (structure.freedom.slots == HELD).all(axis=1)
+    is_clamped = np.zeros_like(is_held)
+    for block in body.mesh.blocks:  # planes of symmetry also hold the point where they meet, but no whole side
+        for side in range(len(block.shape.entities(body.mesh.dim - 1))):
+            nodes = block.nodes[:, block.shape.entity_nodes(body.mesh.dim - 1, side)]
+            is_clamped[nodes[is_held[nodes].all(axis=1)]] = True
+    is_clamped = body.mesh.sharing.combine(is_clamped, np.logical_or)
     dissipation = strengths * flow.dissipation.sum(axis=1)
     parts = zip(body.mesh.blocks, body.by_block(dissipation), strict=True)
     near = sum(part[is_clamped[block.nodes].any(axis=1)].sum() for block, part in parts)

@@ -29,7 +29,9 @@ class Assembly:
         self.inner_factors = [np.zeros((len(p.rows), p.inner, p.operators.shape[3])) for p in patches]
         pattern = _local_pattern(equilibrium)
         with everywhere(equations.comm):
-            if max(pattern.nnz, total) >= 2**31:
+            if total >= 2**31:
+                raise InputError("The mesh has more equations than 32 bits can number.")
+            if pattern.nnz >= 2**31:
                 raise InputError("The mesh is too large for this number of ranks: use more of them.")
 
         numbers = equations.contiguous.astype(np.int32)

@@ -79,6 +79,7 @@ class InteriorPoint(Method):
             before, sums = sums, mixer.next(sums, cones.central_misfit(curvature, point.s, step.s, sums, reach, mu))
             step = system.redirected(step, residuals.forces, cones.root_times(curvature, sums - before))
             room = self._room(point, step)
+            # While the reach is short, the later step is the better centred, and is kept even if it closes less.
             if not (closed := self._closed(point, step, room)) < most or reach < 1:
                 best, most = step, closed
             if closed > effort.enough * (1 - centring) * gap:

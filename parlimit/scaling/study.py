@@ -9,6 +9,7 @@ import numpy as np
 from parlimit.arrays import Floats
 from parlimit.scaling.plan import EXIT_CODE, LOG, RECORD, Plan, read_plan, run_folder
 from parlimit.scaling.traffic import read_traffic
+from parlimit.text import counted
 
 
 @dataclass(frozen=True)
@@ -69,14 +70,14 @@ class Study:
         if high.load_factor - low.load_factor <= self.plan.agreement * high.load_factor:
             return None
         return (
-            f"The load factor is {low.load_factor:.7g} on {ranks_text(low.ranks)} and {high.load_factor:.7g} on "
+            f"The load factor is {low.load_factor:.7g} on {counted(low.ranks, 'rank')} and {high.load_factor:.7g} on "
             f"{high.ranks}, and may differ by only {self.plan.agreement:.1g} of itself. Trust neither."
         )
 
     @property
     def warnings(self) -> list[str]:
         found = [self.disagreement] if self.disagreement else []
-        found += [f"The run on {ranks_text(each.ranks)} {each.reason}" for each in self.absent]
+        found += [f"The run on {counted(each.ranks, 'rank')} {each.reason}" for each in self.absent]
         if self.plan.kind == "strong" and len({run.cells for run in self.runs}) > 1:
             found.append("The runs ended on different meshes, so they did not do the same work.")
         if crowded := ", ".join(str(run.ranks) for run in self.runs if run.oversubscribed):
@@ -86,10 +87,6 @@ class Study:
         if any(np.isnan(run.by_rank["messages"]).any() for run in self.runs):
             found.append("Messages are counted only under Open MPI with its monitoring, which some runs did not have.")
         return found
-
-
-def ranks_text(ranks: int) -> str:
-    return f"{ranks} rank{'s' * (ranks != 1)}"
 
 
 def gather(folder: Path) -> Study:
@@ -117,7 +114,7 @@ def read_run(folder: Path, ranks: int) -> Run | Absent:
         by_rank = {name: np.array(values, dtype=float) for name, values in record["by_rank"].items()}
         if (used := len(by_rank["seconds"])) != ranks:
             advice = "Check the launcher: it must belong to the MPI that parlimit uses."
-            return Absent(ranks, "failed", f"ran on {ranks_text(used)} instead. {advice}")
+            return Absent(ranks, "failed", f"ran on {counted(used, 'rank')} instead. {advice}")
         messages, sent, collectives = read_traffic(run, ranks)
         by_rank["messages"] = messages + by_rank["scatter_messages"]
         by_rank["sent_bytes"] = sent + by_rank["scatter_bytes"]

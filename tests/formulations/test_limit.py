@@ -208,3 +208,9 @@ def test_a_hinge_that_a_clamp_pushes_into_its_cells_is_warned_of(build, division
     two_hinges = depth**2  # 16 M / L^2 with M = depth^2 / 4, for a span of 2
     assert (result.load_factor < 1.02 * two_hinges) == is_sound
     assert warned(result, "along a clamped support") != is_sound
+
+
+@pytest.mark.parallel
+@pytest.mark.parametrize("cell", ["triangle", "quadrilateral", "hexahedron"])
+def test_planes_of_symmetry_that_meet_are_no_clamp(build, cell):
+    assert not warned(solve(build(cell, 1)), "clamped")
