@@ -17,14 +17,16 @@ _ROUND = [0, 4, 1, 5, 2, 6, 3, 7]  # a face's nodes
 
 def draw_junction(results: dict[str, Result], path: Path) -> None:
     """The first result as a whole, and each from close by."""
-    figure = Figure(figsize=(12, 4.8), layout="constrained")
+    figure = Figure(figsize=(12, 4.6), layout="constrained")
     whole, *close = figure.subplots(1, 1 + len(results))
     _draw(whole, next(iter(results.values())), 0.25)
     whole.set(title="The half model", xlim=(-125, 130), ylim=(-40, 175))
     for axes, (name, result) in zip(close, results.items(), strict=True):
         faces = _draw(axes, result, 0.35)
         axes.set(title=f"{name}: collapse at {result.load_factor:.1f} N", xlim=(-11, 11), ylim=(16.5, 35))
-    figure.colorbar(faces, ax=close, location="bottom", shrink=0.5, label="dissipation / its peak, square root")
+    figure.colorbar(
+        faces, ax=[whole, *close], location="bottom", shrink=0.35, label="dissipation / its peak, square root"
+    )
     figure.savefig(path, dpi=100)
 
 

@@ -91,9 +91,11 @@ def diagram(folder: Path) -> None:
     axes = figure.axes[0]
     places = {"p": lambda p: (p, 0), "F": lambda force: (0, force), "F + 7 MPa": lambda force: (DEAD_PRESSURE, force)}
     points = [places[name.partition(",")[0]](value) for name, value in PUBLISHED.items() if value]
-    marks = axes.plot(*zip(*points, strict=True), "kx", zorder=8, clip_on=False)
-    axes.add_artist(axes.get_legend())
-    axes.legend(marks, ["Heitzer and Staat"], loc="upper right", fontsize=8.5)
+    axes.plot(*zip(*points, strict=True), "kx", zorder=8, clip_on=False, label="published")
+    axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=6, frameon=False, fontsize=8, columnspacing=1)
+    for label in axes.texts:
+        if label.get_text().startswith("alternating"):
+            label.set_x(2 * DEAD_PRESSURE - 1.5)  # clear of the published points
     axes.set(xlabel="Dead pressure, MPa", ylabel="Force, cycling from 0, N")
     figure.savefig(ROOT / "docs/images/junction-diagram.png", dpi=100)
     rows = [[name, curve.optimisations, f"{curve.gap:.2%}"] for name, curve in found.curves.items()]
