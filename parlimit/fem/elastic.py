@@ -40,12 +40,16 @@ def stiffness_of(structure: Structure) -> Stiffness:
     return Stiffness(structure.equations.equilibrium, partial(rigid_motions, structure))
 
 
-def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness) -> Elastic:
-    """Without elastic constants, any will do: the stresses then only serve as a field in equilibrium."""
+def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness, restricted: bool = False) -> Elastic:
+    """Without elastic constants, any will do: the stresses then only serve as a field in equilibrium.
+
+    If `restricted`, the pressure is linear in each cell, as in an optimisation. That spoils a thin wall's peaks.
+    """
     body, equilibrium = structure.body, structure.equations.equilibrium
     moduli = moduli_of(case, body)
     expansions = np.array([material.expansion or 0.0 for material in case.materials.values()])
-    stiffness.factorise(moduli, equilibrium)
+    stiffness.factorise(moduli, equilibrium, restricted)
+    counts = restricted | ~equilibrium.restrictions
 
     displacements = np.zeros_like(structure.loads)
     stresses = np.zeros((len(moduli), len(case.loads), body.state.width))
@@ -55,7 +59,7 @@ def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness) -> Ela
         if name in structure.temperatures:  # held fast at first, and then released
             strains = (expansions[body.materials] * structure.temperatures[name])[:, None] * body.state.dilation
             kernels.multiply_blocks(moduli, -body.volumes[:, None] * strains, change)
-            stresses[:, number], left = change, -equilibrium.forces(change)
+            stresses[:, number], left = change, -equilibrium.forces(change) * counts
             size = np.sqrt(global_sum(body.mesh.comm, ((equilibrium.column_norms() * change.ravel()) ** 2).sum()))
         held = global_max(body.mesh.comm, np.abs(stresses[:, number]).max(initial=0))
         for _ in range(_MOST_SOLVES):
@@ -63,7 +67,7 @@ def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness) -> Ela
             kernels.multiply_blocks(moduli, equilibrium.strains(motion).reshape(change.shape), change)
             displacements[number] += motion
             stresses[:, number] += change
-            left = left - equilibrium.forces(change)
+            left = left - equilibrium.forces(change) * counts
             if _norm(structure, left) <= _WELL_BALANCED * size:
                 break
         if not _norm(structure, left) <= _UNBALANCED * size:

@@ -77,9 +77,9 @@ def make_equations(body: Body, freedom: Freedom) -> Equations:
         nodal[turned] = np.einsum("cpsni,cnik->cpsnk", nodal[turned], freedom.directions[block.nodes[turned]])
         cell_rows = rows[block.nodes].reshape(cells, len(block.shape.nodes) * dim)
         operators = operators.reshape(cells, points, width, sites * dim)
-        if body.state.has_pressure and not block.shape.is_simplex:
+        if restricts := body.state.has_pressure and not block.shape.is_simplex:
             operators = _with_linear_pressure(operators, block.shape)
-        patches.append(Patch(operators, cell_rows))
+        patches.append(Patch(operators, cell_rows, restricts=restricts))
     return Equations(Equilibrium(patches, sharing), rows, freedom.directions, freedom.slots == FREE, body)
 
 

@@ -75,13 +75,16 @@ class Assembly:
         )
 
     @Event("Assemble")
-    def fill(self, patches: Sequence[Patch], compliances: Floats, shift: float) -> None:
+    def fill(self, patches: Sequence[Patch], compliances: Floats, shift: float, restricted: bool = True) -> None:
         """Set the matrix to A D A^T, with its diagonal larger by the fraction `shift`."""
         values = self._values
         values[:] = 0
         layout = Layout((*patch.shape, patch.shape[-1]) for patch in patches)
         parts = zip(layout.views(compliances), self._slots, self.inner_factors, strict=True)
         for patch, (part, slots, factors) in zip(patches, parts, strict=True):
+            if patch.restricts and not restricted:
+                factors[:] = 0  # so that a solve holds those equations' multipliers at zero
+                factors = factors[:, :0].copy()
             kernels.scatter_matrices(patch.operators, patch.summed_compliances(part), slots, factors, values)
         np.add.at(values, self._arrivals, self._route.send(values[self._stored :]))
         values[self._diagonal] *= 1 + shift

@@ -7,7 +7,7 @@ import numpy as np
 from mpi4py import MPI
 
 from parlimit import kernels
-from parlimit.arrays import Floats, Integers
+from parlimit.arrays import Flags, Floats, Integers
 from parlimit.linear.layout import Layout
 from parlimit.parallel import Sharing
 from parlimit.stages import Event
@@ -22,6 +22,7 @@ class Patch:
     # (layers, their width, width) if each of those blocks is only the sum of several layers, which hold the stresses.
     # A layer's A^T is its matrix times the block's.
     layering: Floats | None = None
+    restricts: bool = False  # whether the inner equations only restrict the stresses' pattern, and balance no force
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -82,6 +83,12 @@ class Equilibrium:
         inner_rows = inner.views(np.arange(shared.size, self.local_size))
         # For each patch (cells, columns): where in a local vector each column's equation is.
         self.rows = [np.hstack([p.rows, more]).astype(np.int32) for p, more in zip(patches, inner_rows, strict=True)]
+
+    @property
+    def restrictions(self) -> Flags:
+        """(owned equations,) those that balance no force."""
+        inner = [np.full(len(patch.rows) * patch.inner, patch.restricts) for patch in self.patches]
+        return np.concatenate([np.zeros(self.shared.owned, dtype=bool), *inner])
 
     @Event("Forces")
     def forces(self, stresses: Floats) -> Floats:

@@ -26,15 +26,20 @@ class Stiffness:
         self._series: Series | None = None
         self.solver = Solver(self._assembly.matrix, soft_motions)
 
-    def factorise(self, compliances: Floats, equilibrium: Equilibrium | Copies | None = None) -> None:
-        """Make `solve` solve with this block-diagonal D, and any operator that has the first one's rows."""
+    def factorise(
+        self, compliances: Floats, equilibrium: Equilibrium | Copies | None = None, restricted: bool = True
+    ) -> None:
+        """Make `solve` solve with this block-diagonal D, and any operator that has the first one's rows.
+
+        Unless `restricted`, the operator's `restrictions` are left out.
+        """
         self._series = None
         if isinstance(equilibrium, Copies):
             self._series = Series(equilibrium, compliances)
             compliances, equilibrium = self._series.compliances, equilibrium.sums
         patches = (equilibrium or self.equilibrium).patches
         for shift in _SHIFTS:
-            self._assembly.fill(patches, compliances, shift)
+            self._assembly.fill(patches, compliances, shift, restricted)
             if (code := self.solver.factorise()) >= 0:
                 return
         advice = {-9: ": raise -mat_mumps_icntl_14, or leave it out", -13: ": it is out of memory"}

@@ -214,3 +214,18 @@ def test_a_hinge_that_a_clamp_pushes_into_its_cells_is_warned_of(build, division
 @pytest.mark.parametrize("cell", ["triangle", "quadrilateral", "hexahedron"])
 def test_planes_of_symmetry_that_meet_are_no_clamp(build, cell):
     assert not warned(solve(build(cell, 1)), "clamped")
+
+
+def test_one_cell_through_a_beam_has_the_elastic_peak_of_beam_theory(build):
+    """The moment changes along each cell, which takes a pressure that is not linear."""
+    depth, loads = 0.05, {"p": Load(region="right", force=[0, 1])}
+    supports = {"left": Support(fix=["x", "y"])}
+    materials = {"steel": steel(poisson=0)}
+    case = build(
+        "quadrilateral", (2, 1), "plane-strain", size=(1, depth), supports=supports, loads=loads, materials=materials
+    )
+    case = replace(case, analysis=replace(case.analysis, peak_stress="gauss"))
+    arm, height = 1 - (1 - 3**-0.5) / 4, depth / 2 / np.sqrt(3)  # of the first Gauss points
+    assert solve(case).summary.elastic_factor == pytest.approx(
+        1 / np.hypot(12 * arm * height / depth**3, 3**0.5 / depth), rel=1e-3
+    )

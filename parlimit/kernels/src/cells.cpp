@@ -71,15 +71,16 @@ void scatter_forces(In<4> operators, In<2, int32_t> rows, In<3> stresses, Out<1>
 
 // values += A D A^T, less each cell's last columns, which no other cell has and which are eliminated here.
 // `slots` (cells, outer, outer) says where each remaining entry goes, or -1. `factors` (cells, inner, columns)
-// gets the inner rows of L in L^T P L, with 1 / P on the diagonal.
+// gets the inner rows of L in L^T P L, with 1 / P on the diagonal. If it has no rows, those columns are left out.
 KERNEL
 void scatter_matrices(In<4> operators, In<4> compliances, In<3, int32_t> slots, Out<3> factors, Out<1> values) {
     const size_t cells = operators.shape(0), blocks = operators.shape(1), width = operators.shape(2),
-                 outer = std::min(slots.shape(1), operators.shape(3)), inner = operators.shape(3) - outer;
+                 all = operators.shape(3), outer = std::min(slots.shape(1), all),
+                 inner = factors.shape(1) ? all - outer : 0;
     require_shape(compliances, {cells, blocks, width, width});
     require_shape(slots, {cells, outer, outer});
-    require_shape(factors, {cells, inner, outer + inner});
-    with_cell(width, outer + inner, [&](auto N, auto columns) {
+    require_shape(factors, {cells, inner, all});
+    with_cell(width, all, [&](auto N, auto columns) {
         const size_t stride = in_tiles(columns), depth = blocks * N;
         std::vector<double> strains(depth * stride), stresses(depth * stride), local(stride * stride);
         for (size_t cell = 0; cell < cells; ++cell) {
@@ -94,7 +95,7 @@ void scatter_matrices(In<4> operators, In<4> compliances, In<3, int32_t> slots, 
                          stresses.data() + i * stride);
             }
             lower_product(stresses.data(), strains.data(), depth, stride, local.data());
-            for (size_t k = columns; k-- > outer;)
+            for (size_t k = outer + inner; k-- > outer;)
                 eliminate(local.data(), stride, k, factors.data() + (cell * inner + k - outer) * columns);
             const auto add = [&](int32_t at, double value) {
                 if (at >= 0) values.data()[at] += value;
