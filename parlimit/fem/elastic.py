@@ -7,7 +7,7 @@ import numpy as np
 
 from parlimit import kernels
 from parlimit.arrays import Floats
-from parlimit.case import Case
+from parlimit.case import Case, is_elastic
 from parlimit.errors import InputError, NotConvergedError
 from parlimit.fem.body import Body
 from parlimit.fem.places import place_text
@@ -27,7 +27,8 @@ class Elastic:
     """For a multiplier of 1 on each load."""
 
     displacements: Floats  # (loads, owned equations)
-    stresses: Floats  # (Gauss points, loads, width)
+    stresses: Floats  # (Gauss points, loads, width) with a linear pressure, or shakedown could exceed collapse
+    for_peaks: Floats  # the same with a free pressure, which is far better on the surface of a wall of one cell
 
 
 def moduli_of(case: Case, body: Body) -> Floats:
@@ -40,11 +41,16 @@ def stiffness_of(structure: Structure) -> Stiffness:
     return Stiffness(structure.equations.equilibrium, partial(rigid_motions, structure))
 
 
-def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness, restricted: bool = False) -> Elastic:
-    """Without elastic constants, any will do: the stresses then only serve as a field in equilibrium.
+def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness) -> Elastic:
+    """Without elastic constants, any will do: the stresses then only serve as a field in equilibrium."""
+    restricts = any(patch.restricts for patch in structure.equations.equilibrium.patches)
+    needs_peaks = restricts and is_elastic(case) and case.analysis.peak_stress == "surface"
+    for_peaks = _respond(case, structure, stiffness, restricted=False)[1] if needs_peaks else None
+    displacements, stresses = _respond(case, structure, stiffness, restricted=True)
+    return Elastic(displacements, stresses, stresses if for_peaks is None else for_peaks)
 
-    If `restricted`, the pressure is linear in each cell, as in an optimisation. That spoils a thin wall's peaks.
-    """
+
+def _respond(case: Case, structure: Structure, stiffness: Stiffness, restricted: bool) -> tuple[Floats, Floats]:
     body, equilibrium = structure.body, structure.equations.equilibrium
     moduli = moduli_of(case, body)
     expansions = np.array([material.expansion or 0.0 for material in case.materials.values()])
@@ -76,7 +82,7 @@ def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness, restri
             raise _no_stiffness(structure, name, displacements[number])
         if global_max(body.mesh.comm, np.abs(stresses[:, number]).max(initial=0)) < _FREE * held:
             stresses[:, number] = 0
-    return Elastic(displacements, stresses)
+    return displacements, stresses
 
 
 def rigid_motions(structure: Structure) -> Floats:

@@ -26,7 +26,7 @@ def yield_peak(question: Question) -> Peak | None:
 def doubts_about_range(cause: Reversing, doubt_about: Doubt) -> list[str]:
     live, weights = cause.question.domain.live, length(cause.strains)
     swing = live[weights.argmax()] - weights @ live / weights.sum()
-    doubt = doubt_about(cause.peak.point, swing @ cause.question.model.elastic.stresses)
+    doubt = doubt_about(cause.peak.point, swing @ cause.question.model.elastic.for_peaks)
     return [f"The elastic stress range that sets the load factor peaks at {doubt}."] if doubt else []
 
 
@@ -34,7 +34,7 @@ def doubts_about_yield(question: Question, peak: Peak | None, doubt_about: Doubt
     if peak is None:
         return []
     loads = question.domain.dead + peak.factor * question.domain.live[peak.corner]
-    doubt = doubt_about(peak.point, loads @ question.model.elastic.stresses)
+    doubt = doubt_about(peak.point, loads @ question.model.elastic.for_peaks)
     effect = "First yield depends" if question.case.analysis.type == "limit" else "First yield and shakedown depend"
     return [f"{effect} on the mesh: the elastic stress peaks at {doubt}."] if doubt else []
 

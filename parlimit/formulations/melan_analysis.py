@@ -55,7 +55,6 @@ class Melan:
         self.warnings = (*structure.warnings, *solver_warnings())
         self.optimisations = 0
         self._starts = Starts()
-        self._restricted: tuple[Model, Floats] | None = None
 
     def destroy(self) -> None:
         self._stiffness.destroy()
@@ -93,7 +92,7 @@ class Melan:
     def _carry_dead_loads(self, question: Question) -> Floats:
         """Stresses strictly within yield that carry the dead loads alone: a live load must not be what saves them."""
         body, dead = question.model.structure.body, question.domain.acting(question.domain.dead[None])[0]
-        stresses = dead @ (self._restricted_stresses(question) if dead.any() else question.model.elastic.stresses)
+        stresses = dead @ question.model.elastic.stresses
         used = length(body.state.deviator(stresses)) / question.flow_strengths
         if global_max(body.mesh.comm, used.max(initial=0)) <= _COMFORTABLE or not (units := question.units(dead[None])):
             return stresses
@@ -107,17 +106,6 @@ class Melan:
                 *self._mechanisms([Flowing(COLLAPSE, question, None, melan, solution.point)]),
             )
         return melan.stresses(solution.point) / factor
-
-    def _restricted_stresses(self, question: Question) -> Floats:
-        """Elastic ones that meet all the program's equations. Where some restrict, each model takes a solve."""
-        model = question.model
-        if not any(patch.restricts for patch in model.structure.equations.equilibrium.patches):
-            return model.elastic.stresses
-        if self._restricted is None or self._restricted[0] is not model:
-            with stage("elastic"):
-                elastic = solve_elastic(question.case, model.structure, self._stiffness, restricted=True)
-            self._restricted = model, elastic.stresses
-        return self._restricted[1]
 
     def _limit(self, question: Question, start: Floats) -> tuple[Failure, Sequence[Cause]]:
         """The least factor over the corners. One that is shown to exceed the least so far is left at that."""

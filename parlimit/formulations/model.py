@@ -27,7 +27,7 @@ class Model:
     @cached_property
     def nodal(self) -> Recovered:
         """Elastic stresses, (rows, loads, width). Collective at first use, as is `samples`."""
-        return recover(self.structure.body, self.elastic.stresses)
+        return recover(self.structure.body, self.elastic.for_peaks)
 
     @cached_property
     def samples(self) -> Samples:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from parlimit import NoFiniteAnswerError, solve
-from parlimit.case import Load, Support
+from parlimit.case import Analysis, Load, Support
 from tests.cases import PLANE, PLANE_STRAIN, SOLID, pull, rollers, steel, warned
 from tests.meshes import ring
 
@@ -224,8 +224,18 @@ def test_one_cell_through_a_beam_has_the_elastic_peak_of_beam_theory(build):
     case = build(
         "quadrilateral", (2, 1), "plane-strain", size=(1, depth), supports=supports, loads=loads, materials=materials
     )
-    case = replace(case, analysis=replace(case.analysis, peak_stress="gauss"))
-    arm, height = 1 - (1 - 3**-0.5) / 4, depth / 2 / np.sqrt(3)  # of the first Gauss points
-    assert solve(case).summary.elastic_factor == pytest.approx(
-        1 / np.hypot(12 * arm * height / depth**3, 3**0.5 / depth), rel=1e-3
+    first_yield = 1 / np.hypot(6 / depth**2, 3**0.5 / depth)
+    assert solve(case).summary.elastic_factor == pytest.approx(first_yield, rel=1e-3)
+
+
+@pytest.mark.parametrize("peak_stress", ["gauss", "surface"])
+def test_shakedown_is_not_above_collapse_where_one_cell_bends(build, peak_stress):
+    loads = {"p": Load(region="right", force=[0, 1], range=[0, 1])}
+    case = build(
+        "quadrilateral", (2, 1), "plane-strain", size=(1, 0.2), supports={"left": Support(fix=["x", "y"])}, loads=loads
     )
+    collapse, shakedown = (
+        solve(replace(case, analysis=Analysis(type=kind, peak_stress=peak_stress))).load_factor
+        for kind in ("limit", "shakedown")
+    )
+    assert shakedown <= collapse * (1 + 1e-5)
