@@ -7,7 +7,7 @@ import numpy as np
 from parlimit.arrays import Floats, length
 from parlimit.case import is_elastic
 from parlimit.fem import Body, Structure, doubt_about_peak
-from parlimit.fem.supports import HELD
+from parlimit.fem.supports import FREE
 from parlimit.formulations.base import Details
 from parlimit.formulations.common_details import details_of, doubts_about_range, doubts_about_yield, yield_peak
 from parlimit.formulations.melan import Flow
@@ -83,8 +83,8 @@ def _flow_warnings(body: Body, strengths: Floats, failure: Failure, flow: Flow) 
 
 
 def _clamped_share(structure: Structure, strengths: Floats, flow: Flow) -> float:
-    """The share of the dissipation that is done in cells that touch a side that cannot move."""
-    body, is_held = structure.body, (structure.freedom.slots == HELD).all(axis=1)
+    """The share of the dissipation that is done in cells that touch a side that is held or tied in every direction."""
+    body, is_held = structure.body, (structure.freedom.slots != FREE).all(axis=1)
     is_clamped = np.zeros_like(is_held)
     for block in body.mesh.blocks:  # planes of symmetry also hold the point where they meet, but no whole side
         for side in range(len(block.shape.entities(body.mesh.dim - 1))):

@@ -239,3 +239,11 @@ def test_shakedown_is_not_above_collapse_where_one_cell_bends(build, peak_stress
         for kind in ("limit", "shakedown")
     )
     assert shakedown <= collapse * (1 + 1e-5)
+
+
+def test_a_clamp_that_slides_is_a_clamp(build):
+    supports = {"left": Support(fix="x", tie="y"), "right": Support(fix="y")}
+    loads = {"p": Load(region="left", force=[0, 1])}
+    result = solve(build("quadrilateral", (5, 2), "plane-strain", size=(20, 1), supports=supports, loads=loads))
+    assert result.load_factor > 1.1 * PLANE_STRAIN / 4 / 20  # beam theory
+    assert warned(result, "along a clamped support")
