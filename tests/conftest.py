@@ -26,6 +26,8 @@ def world():
 
 def pytest_addoption(parser):
     parser.addoption("--kernels", metavar="FILE", help="test this build of parlimit.kernels._native")
+    parser.addoption("--thorough", action="store_true", help="run every parallel test on both two and three ranks")
+    parser.addoption("--half", type=int, choices=(0, 1), help="run only every other test, from the first or the second")
 
 
 def pytest_configure(config):
@@ -33,9 +35,13 @@ def pytest_configure(config):
         spec = spec_from_file_location("parlimit.kernels._native", path)
         sys.modules[spec.name] = module_from_spec(spec)
         spec.loader.exec_module(sys.modules[spec.name])
-    # Starting MPI marks the environment as inside a job. Workers would inherit that, and mpirun would refuse them.
-    if hasattr(config, "workerinput") or not config.getoption("numprocesses", None):
-        world()
+    world()
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    if (first := config.getoption("--half")) is not None:
+        items[:] = items[first::2]
 
 
 def pytest_exception_interact(node, report):

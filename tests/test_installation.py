@@ -48,7 +48,8 @@ def wheel(repository, tmp_path_factory):
     """`pip install git+...` builds this same wheel and installs it, so one compilation tests both routes."""
     folder = tmp_path_factory.mktemp("wheel")
     url = f"git+{repository.as_uri()}"
-    succeed(sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-cache-dir", "-w", folder, url)
+    quickly = "--config-settings=cmake.define.CMAKE_CXX_FLAGS_RELEASE=-O0"  # all other tests run the optimised build
+    succeed(sys.executable, "-m", "pip", "wheel", "--no-deps", "--no-cache-dir", quickly, "-w", folder, url)
     return next(folder.glob("parlimit-*.whl"))
 
 

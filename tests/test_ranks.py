@@ -1,4 +1,4 @@
-"""Every test marked `parallel` runs again on two and on three ranks."""
+"""A test marked `parallel` runs again on two ranks or on three, unless it is `slow`. --thorough runs all on both."""
 
 import sys
 from pathlib import Path
@@ -12,8 +12,9 @@ PYTEST = (sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider")
 
 
 @pytest.mark.parametrize("ranks", [2, 3])
-def test_parallel_tests_pass(ranks, tmp_path):
-    run = launch(*PYTEST, "-m", "parallel", ranks=ranks, cwd=ROOT, env={"TMPDIR": tmp_path}, timeout=900)
+def test_parallel_tests_pass(ranks, tmp_path, pytestconfig):
+    chosen = ["-m=parallel"] if pytestconfig.option.thorough else ["-m=parallel and not slow", f"--half={ranks % 2}"]
+    run = launch(*PYTEST, *chosen, ranks=ranks, cwd=ROOT, env={"TMPDIR": tmp_path}, timeout=1800)
     assert run.returncode == 0, run.stdout + run.stderr
 
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Flags, Floats
 
 _ROUNDING = 1e-10
 
@@ -28,8 +28,10 @@ def clipped(polygon: Floats, lines: Iterable[Floats]) -> Floats:
     for line in lines:
         excess = polygon @ line[:2] - line[2]
         excess[np.abs(excess) <= _ROUNDING * line[2]] = 0
+        if excess.max() <= 0:
+            continue
         kept = []
-        for start, end in zip(range(len(polygon)), np.roll(range(len(polygon)), -1), strict=True):
+        for start, end in pairwise([*range(len(polygon)), 0]):
             if excess[start] <= 0:
                 kept.append(polygon[start])
             if excess[start] * excess[end] < 0:
@@ -44,21 +46,18 @@ def reach(polygon: Floats, point: Floats) -> float:
     """The largest multiple of the point that the polygon holds."""
     if not point.any():
         return np.inf
-    best = max((vertex.sum() / point.sum() for vertex in polygon[1:] if _in_line(vertex, point)), default=0.0)
-    for start, end in pairwise(polygon[1:]):
-        if _turns(start, point) and _turns(point, end):
-            best = max(best, _cross(start, end) / _cross(point, end - start))
-    return float(best)
+    vertices = polygon[1:]
+    before, after = _turns(vertices.T, point), _turns(point, vertices.T)
+    at_vertices = vertices[~before & ~after].sum(axis=1) / point.sum()
+    crossed = [vertices[edge : edge + 2] for edge in np.flatnonzero(before[:-1] & after[1:])]
+    on_edges = [_cross(start, end) / _cross(point, end - start) for start, end in crossed]
+    return float(max([*at_vertices, *on_edges], default=0.0))
 
 
 def _cross(first: Floats, second: Floats) -> float:
     return float(first[0] * second[1] - first[1] * second[0])
 
 
-def _turns(first: Floats, second: Floats) -> bool:
-    """Whether the second lies anticlockwise of the first, whatever the units of the two axes."""
-    return bool(first[0] * second[1] > (1 + _ROUNDING) * first[1] * second[0])
-
-
-def _in_line(first: Floats, second: Floats) -> bool:
-    return not _turns(first, second) and not _turns(second, first)
+def _turns(first: Floats, second: Floats) -> Flags:
+    """Whether the second lies anticlockwise of the first, whatever the units of the two axes. Each is (2, ...)."""
+    return first[0] * second[1] > (1 + _ROUNDING) * first[1] * second[0]

@@ -54,6 +54,7 @@ def fail_on(monkeypatch, error, fails):
 
 
 @pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.slow
 def test_two_steady_loads_give_the_yield_ellipse(build, sign):
     diagram = draw_diagram(biaxial(build, b={"scale": 0.5 * sign}), "a", "b")
     for name in ("elastic", "shakedown", "limit"):
@@ -84,6 +85,7 @@ def test_a_dead_load_is_not_held_up_by_the_other(build):
 
 
 @pytest.mark.parametrize(("ends", "dead"), [((0.3, 0.3), True), ((0.3, 0.3), False), ((-0.2, 0.3), False)])
+@pytest.mark.slow
 def test_other_loads_are_not_multiplied(build, ends, dead):
     diagram = draw_diagram(biaxial(build, c=pull("right", range=ends, dead=dead)), "a", "b", budget=60)
     for name in ("elastic", "shakedown", "limit"):

@@ -85,6 +85,7 @@ def test_a_reversing_gradient_of_temperature(shell):
     assert_factor(solve(case), 1.5 * (1 - 0.3), "alternating-plasticity")
 
 
+@pytest.mark.slow
 def test_the_diagram_is_the_ilyushin_curve(strip):
     curve = draw_diagram(strip(n=stretch(), m=bend(range=[-1, 1])), "n", "m").curves["shakedown"]
     for ray in [(np.cos(angle), np.sin(angle)) for angle in np.linspace(0, np.pi / 2, 9)]:
@@ -107,6 +108,7 @@ def test_a_uniaxial_path_against_a_linear_program(corners):
 
 
 @pytest.mark.parametrize(("mode", "low", "steady"), [("ratcheting", 0.3, 40.0), ("alternating-plasticity", -1.0, 0.1)])
+@pytest.mark.slow
 def test_slopes_and_hessian_against_further_solves(shell, comm, mode, low, steady):
     loads = {
         "p": Load(pressure=steady * 1e-3, range=[0.8, 1]),

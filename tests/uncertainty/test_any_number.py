@@ -93,6 +93,7 @@ def test_a_thickness_below_zero_is_failure(build, analyse):
 
 
 @pytest.mark.parallel
+@pytest.mark.slow
 def test_sampling_on_the_von_mises_ellipse_with_a_load_value_of_mean_zero(build, analyse):
     def margin(u):
         p, q = 0.7, 0.2 * u[1]

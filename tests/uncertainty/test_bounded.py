@@ -118,6 +118,7 @@ def test_uplift_on_a_slab_is_not_the_load_reversed(build):
 
 
 @pytest.mark.parallel
+@pytest.mark.slow
 def test_refinement_closes_a_bracket_that_holds_zero(build, comm):
     """A clamped square carries 42.851 (Fox). The coarse mesh cannot tell on which side the medians lie."""
     case = strip(build, moment=1.0)
