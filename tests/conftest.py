@@ -35,6 +35,10 @@ def pytest_configure(config):
         spec = spec_from_file_location("parlimit.kernels._native", path)
         sys.modules[spec.name] = module_from_spec(spec)
         spec.loader.exec_module(sys.modules[spec.name])
+    if hasattr(config, "workerinput"):
+        # A worker of pytest-xdist inherits these from its parent's MPI_Init. With them mpirun ends without a word.
+        for name in ("OMPI_MCA_ess", "OMPI_MCA_pmix", "ORTE_SCHIZO_DETECTION"):
+            os.environ.pop(name, None)
     world()
 
 

@@ -14,14 +14,12 @@ MPI_SETTINGS = {
     "OMPI_MCA_pml": "ob1",  # skips the search for fast networks
     "OMPI_MCA_odls_base_sigkill_timeout": "0",  # skips a pause after a rank fails
 }
-# MPI_Init leaves these behind, and with them mpirun ends without a word. A worker of pytest-xdist may inherit them.
-_JOB_MARKS = dict.fromkeys(("OMPI_MCA_ess", "OMPI_MCA_pmix", "ORTE_SCHIZO_DETECTION"))
 
 
 def launch(*command, ranks=1, cwd=None, env=None, timeout=120):
     """The CompletedProcess, with text output. `env` adds variables, and removes those set to None."""
     command = [str(word) for word in command]
-    variables = {**os.environ, **_JOB_MARKS, **(MPI_SETTINGS if ranks > 1 else {}), **(env or {})}
+    variables = {**os.environ, **(MPI_SETTINGS if ranks > 1 else {}), **(env or {})}
     if ranks > 1:
         command = ["mpirun", "-n", str(ranks), *command]
     with subprocess.Popen(
