@@ -23,6 +23,7 @@ FACTORISATIONS = {
 }
 # Debian's package libmumps-ptscotch-5.5 has the same MUMPS with better orderings, which can be loaded in its place.
 WITH_SCOTCH = {"Scotch": "-mat_mumps_icntl_7 3", "PT-Scotch, in parallel": "-mat_mumps_icntl_28 2"}
+THREADED = {"one rank with two BLAS threads": "OMP_NUM_THREADS=2"}
 ITERATIVE = {
     "multigrid": "-pc_type gamg",
     "Schwarz, 8 parts": "-pc_type asm -pc_asm_type basic -pc_asm_blocks 8 -sub_pc_type cholesky "
@@ -33,18 +34,21 @@ MOST_ITERATIONS = 2000
 
 
 def direct(folder: Path) -> None:
-    problems = {"plate": 0.0805, "solid": 0.328}
+    problems = {"plate": 0.0805, "solid": 0.262}
 
-    def both(options: str) -> list[dict[str, Any]]:
-        return [timed(folder, shape, size, options=options) for shape, size in problems.items()]
+    def both(options: str, ranks: int = 2) -> list[dict[str, Any]]:
+        return [timed(folder, shape, size, options=options, ranks=ranks) for shape, size in problems.items()]
 
     runs = {name: both(options) for name, options in FACTORISATIONS.items()}
     if library := find_library("dmumps_ptscotch-5.5"):
-        with mock.patch.dict(os.environ, LD_PRELOAD=library):
+        # A preloaded MUMPS loads the BLAS before parlimit can ask for one thread.
+        with mock.patch.dict(os.environ, LD_PRELOAD=library, OMP_NUM_THREADS="1"):
             runs |= {name: both(options) for name, options in WITH_SCOTCH.items()}
+    with mock.patch.dict(os.environ, OMP_NUM_THREADS="2"):
+        runs |= {name: both("", ranks=1) for name in THREADED}
     defaults = runs.pop("the default")
     rows: list[list[object]] = [
-        [name, f"`{(FACTORISATIONS | WITH_SCOTCH)[name]}`", *map(_time_ratio, each, defaults)]
+        [name, f"`{(FACTORISATIONS | WITH_SCOTCH | THREADED)[name]}`", *map(_time_ratio, each, defaults)]
         for name, each in runs.items()
     ]
     sizes = [f"{shape}, {run['dofs']:,} dofs" for shape, run in zip(problems, defaults, strict=True)]
