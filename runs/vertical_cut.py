@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import matplotlib.pyplot as plt
 import numpy as np
+from matplotlib.ticker import LogLocator
 
 import parlimit
 from parlimit.arrays import Floats
@@ -33,7 +34,9 @@ def draw(runs: dict[str, Floats]) -> None:
     for name, (_, lower, upper, seconds) in ((name, rows.T) for name, rows in runs.items()):
         axes.loglog(seconds, 100 * (1 - lower / upper), "o-", label=name)
     axes.set(xlabel="seconds", ylabel="gap, %", yticks=[0.5, 1, 2, 5, 10], yticklabels=["0.5", "1", "2", "5", "10"])
-    axes.tick_params(axis="y", which="minor", labelleft=False)
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.tick_params(which="minor", labelleft=False, labelbottom=False)
     axes.legend(frameon=False)
     figure.savefig(ROOT / "docs/images/vertical-cut.png", dpi=90)
 
