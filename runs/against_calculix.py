@@ -24,7 +24,7 @@ from runs.cases import plate_case
 from runs.launch import machine, measure, print_table
 
 ACCURACY = 5e-3
-CELLS = {"limit": 9, "alternating": 9, "ratcheting": 6}
+CELLS = {"limit": 11, "alternating": 9, "ratcheting": 8}
 HEAT = 150  # of the plate's faces over its middle, with a parabola between
 PATHS = {
     "limit": [{"px": 1}],
