@@ -14,11 +14,12 @@ from pathlib import Path
 
 from runs import meshes
 from runs.launch import machine, measure, peak_gigabytes, print_table
+from runs.plates import PLATE
 
 TOLERANCE = 1e-5
 PROBLEMS = {
-    "plate-limit": (meshes.plate, 0.0805),
-    "plate-shakedown": (meshes.plate, 0.0805),
+    "plate-limit": (meshes.plate, PLATE),
+    "plate-shakedown": (meshes.plate, PLATE),
     "solid-limit": (meshes.thick_plate, 0.328),
 }
 

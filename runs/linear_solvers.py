@@ -13,17 +13,15 @@ from typing import Any
 from unittest import mock
 
 from runs.launch import machine, print_table
-from runs.plates import timed
+from runs.plates import PLATE, SOLID, timed
 
 FACTORISATIONS = {
-    "the default": "",
     "minimum fill (AMF)": "-mat_mumps_icntl_7 2",
     "minimum degree (AMD)": "-mat_mumps_icntl_7 0",
     "block low-rank at 10⁻¹²": "-mat_mumps_icntl_35 2 -mat_mumps_cntl_7 1e-12",
 }
 # Debian's package libmumps-ptscotch-5.5 has the same MUMPS with better orderings, which can be loaded in its place.
 WITH_SCOTCH = {"Scotch": "-mat_mumps_icntl_7 3", "PT-Scotch, in parallel": "-mat_mumps_icntl_28 2"}
-THREADED = {"one rank with two BLAS threads": "OMP_NUM_THREADS=2"}
 ITERATIVE = {
     "multigrid": "-pc_type gamg",
     "Schwarz, 8 parts": "-pc_type asm -pc_asm_type basic -pc_asm_blocks 8 -sub_pc_type cholesky "
@@ -34,23 +32,20 @@ MOST_ITERATIONS = 2000
 
 
 def direct(folder: Path) -> None:
-    problems = {"plate": 0.0805, "solid": 0.262}
+    problems = {"plate": PLATE, "solid": SOLID}
 
     def both(options: str, ranks: int = 2) -> list[dict[str, Any]]:
         return [timed(folder, shape, size, options=options, ranks=ranks) for shape, size in problems.items()]
 
-    runs = {name: both(options) for name, options in FACTORISATIONS.items()}
+    defaults = both("")
+    runs = [(name, options, both(options)) for name, options in FACTORISATIONS.items()]
     if library := find_library("dmumps_ptscotch-5.5"):
         # A preloaded MUMPS loads the BLAS before parlimit can ask for one thread.
         with mock.patch.dict(os.environ, LD_PRELOAD=library, OMP_NUM_THREADS="1"):
-            runs |= {name: both(options) for name, options in WITH_SCOTCH.items()}
+            runs += [(name, options, both(options)) for name, options in WITH_SCOTCH.items()]
     with mock.patch.dict(os.environ, OMP_NUM_THREADS="2"):
-        runs |= {name: both("", ranks=1) for name in THREADED}
-    defaults = runs.pop("the default")
-    rows: list[list[object]] = [
-        [name, f"`{(FACTORISATIONS | WITH_SCOTCH | THREADED)[name]}`", *map(_time_ratio, each, defaults)]
-        for name, each in runs.items()
-    ]
+        runs.append(("one rank with two BLAS threads", "OMP_NUM_THREADS=2", both("", ranks=1)))
+    rows: list[list[object]] = [[name, f"`{how}`", *map(_time_ratio, each, defaults)] for name, how, each in runs]
     sizes = [f"{shape}, {run['dofs']:,} dofs" for shape, run in zip(problems, defaults, strict=True)]
     print_table(["factorisation", "options", *sizes], rows)
 

@@ -9,6 +9,7 @@ from typing import Any
 from runs import meshes
 from runs.launch import measure, peak_gigabytes
 
+PLATE, SOLID = 0.0805, 0.262  # sizes of the cells that give about 100,000 dofs
 _IN_PETSC = ("PCSetUp", "KSPSolve")
 
 

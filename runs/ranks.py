@@ -20,11 +20,12 @@ from parlimit.scaling.study import Run, gather
 from runs import meshes
 from runs.cases import plate_case
 from runs.launch import MPI_SETTINGS, ROOT, machine, print_table
+from runs.plates import PLATE
 from runs.prediction import Model, calls, fit, observed
 
 RANKS = "1,2,4,8,16"
 # The mesher, the dimension, the cell sizes of the mesh and of a coarse one, and the dofs of a large model to predict.
-SHAPES = {"plate": (meshes.plate, 2, 0.0805, 0.16, 10_000_000), "solid": (meshes.thick_plate, 3, 0.4, 0.66, 1_000_000)}
+SHAPES = {"plate": (meshes.plate, 2, PLATE, 0.16, 10_000_000), "solid": (meshes.thick_plate, 3, 0.4, 0.66, 1_000_000)}
 _SETTINGS = MPI_SETTINGS | {"OMPI_MCA_mpi_yield_when_idle": "1"}
 _CHECKED = {
     "first_peak": ("peak MB, rank 0", 1e6),

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from runs.launch import machine, print_table
-from runs.plates import timed
+from runs.plates import PLATE, SOLID, timed
 
-PLATE, COARSE_PLATE, SOLID = 0.0805, 0.101, 0.262  # sizes of the cells
+COARSE_PLATE = 0.101  # the size of the cells that, halved twice, gives a million dofs
 PROBLEMS = (("plate", PLATE, "limit", 3), ("plate", PLATE, "shakedown", 3), ("solid", SOLID, "limit", 1))
 
 

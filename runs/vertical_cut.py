@@ -9,13 +9,12 @@ import sys
 import tempfile
 from dataclasses import replace
 
-import matplotlib.pyplot as plt
 import numpy as np
-from matplotlib.ticker import LogLocator
 
 import parlimit
 from parlimit.arrays import Floats
-from runs.launch import ROOT, machine, print_table
+from runs.gap_picture import draw_gaps
+from runs.launch import machine, print_table
 
 GAP, HALVINGS = 0.005, 2
 NUMBER = 18 * 5 / 30  # the example's stability number, for a load factor of 1
@@ -27,18 +26,6 @@ def rounds(case: parlimit.Case) -> Floats:
     tables = parlimit.solve(case).tables
     columns = [tables[f"bounds/{name}"] for name in ("cells", "lower", "upper", "seconds")]
     return np.transpose(columns) * [1, NUMBER, NUMBER, 1]
-
-
-def draw(runs: dict[str, Floats]) -> None:
-    figure, axes = plt.subplots(figsize=(5.5, 3.6), layout="constrained")
-    for name, (_, lower, upper, seconds) in ((name, rows.T) for name, rows in runs.items()):
-        axes.loglog(seconds, 100 * (1 - lower / upper), "o-", label=name)
-    axes.set(xlabel="seconds", ylabel="gap, %", yticks=[0.5, 1, 2, 5, 10], yticklabels=["0.5", "1", "2", "5", "10"])
-    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.tick_params(which="minor", labelleft=False, labelbottom=False)
-    axes.legend(frameon=False)
-    figure.savefig(ROOT / "docs/images/vertical-cut.png", dpi=90)
 
 
 def main() -> None:
@@ -61,7 +48,7 @@ def main() -> None:
         for cells, lower, upper, seconds in table
     ]
     print_table(["refinement", "cells", "lower", "upper", "gap", "seconds"], rows)
-    draw(runs)
+    draw_gaps(runs, "Vertical cut", "vertical-cut.png")
     _, lower, upper, _ = runs["adaptive"][-1]
     if not (lower <= KNOWN <= upper <= lower / (1 - GAP)):
         sys.exit("The bracket is too wide, or misses the known value.")
