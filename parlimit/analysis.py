@@ -68,6 +68,7 @@ def solve(
         title=case.title,
         analysis=case.analysis.type,
         load_factor=float(assessment.load_factor),
+        interval=(details.lower, details.upper),
         bound=case.analysis.bound,
         lower=details.lower,
         upper=details.upper,

@@ -35,10 +35,11 @@ LOAD_KINDS = ("pressure", "traction", "force", "line_force", "line_moment", "bod
 
 @dataclass(frozen=True, kw_only=True)
 class MeshSettings(Table):
-    """The mesh file, and how often its cells are halved."""
+    """The mesh file, how often its cells are halved, and below which angle its facets stand for a curve."""
 
     file: Path = key(file_path)
     refine: int = key(whole(0, 10), default=0)
+    smooth: float | None = key(between(0, 90), default=None)  # degrees
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -214,13 +215,15 @@ def _corner(value: Any, where: Where) -> Any:
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis(Table):
-    """Which load factor is sought, and where the elastic peaks are looked for."""
+    """Which load factor is sought, how closely, and where the elastic peaks are looked for."""
 
     type: str = key(choice("limit", "shakedown"))
     peak_stress: str = key(choice("surface", "gauss"), default="surface")
     section: str = key(choice("fibres", "resultants"), default="fibres")
     bound: str = key(choice("estimate", "lower", "upper", "both"), default="estimate")
     gap: float | None = key(between(0, 1), default=None)
+    accuracy: float | None = key(between(0, 1), default=None)
+    check_mesh: bool = key(flag, default=True)
     buckling: bool | None = key(flag, default=None)  # None: if it is a shell in compression
     max_cells: int | None = key(whole(1, 2**31), default=None)
     corners: tuple[dict[str, float], ...] | None = key(list_of(_corner), default=None)  # a Case names every live load

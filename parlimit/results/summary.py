@@ -18,6 +18,8 @@ class Summary:
     title: str
     analysis: str  # "limit" or "shakedown"
     load_factor: float
+    # Where the factor of an infinitely fine mesh is expected; with strict bounds, those. An unknown end is None.
+    interval: tuple[float | None, float | None] = (None, None)
     bound: str = "estimate"  # what the load factor is: an estimate is neither a lower nor an upper bound
     lower: float | None = None
     upper: float | None = None
@@ -69,6 +71,7 @@ def summary_from_json(text: str) -> Summary:
     """The inverse of `Summary.to_json`. Keys that a later release added are left out."""
     entries = json.loads(text)
     entries |= {key: tuple(entries[key]) for key in ("location", "warnings")}
+    entries["interval"] = tuple(entries.get("interval") or (entries.get("lower"), entries.get("upper")))
     if entries["reliability"]:
         entries["reliability"] = _reliability_from(entries["reliability"])
     return _from_entries(Summary, entries)

@@ -1,0 +1,24 @@
+"""A warning, with the stable code by which a program can know it (docs/warnings.md)."""
+
+from collections.abc import Iterable
+from typing import Self
+
+UNCODED = "uncoded"  # of a warning that was stored before warnings had codes
+
+
+class Caveat(str):
+    """The warning's text. Its wording may change between releases, and its `code` does not."""
+
+    code: str
+
+    def __new__(cls, code: str, text: str) -> Self:
+        caveat = super().__new__(cls, text)
+        caveat.code = code
+        return caveat
+
+    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        return self.code, str(self)
+
+
+def codes_of(warnings: Iterable[str]) -> tuple[str, ...]:
+    return tuple(warning.code if isinstance(warning, Caveat) else UNCODED for warning in warnings)
