@@ -1,6 +1,6 @@
 """A warning, with the stable code by which a program can know it (docs/warnings.md)."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Self
 
 UNCODED = "uncoded"  # of a warning that was stored before warnings had codes
@@ -22,3 +22,10 @@ class Caveat(str):
 
 def codes_of(warnings: Iterable[str]) -> tuple[str, ...]:
     return tuple(warning.code if isinstance(warning, Caveat) else UNCODED for warning in warnings)
+
+
+def with_codes(texts: Sequence[str], codes: Sequence[str] | None) -> tuple[Caveat, ...]:
+    """Warnings as they come back from a file, which has no codes if an earlier release wrote it."""
+    if codes is None:
+        codes = [UNCODED] * len(texts)
+    return tuple(Caveat(code, text) for code, text in zip(codes, texts, strict=True))

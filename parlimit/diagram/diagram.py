@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from parlimit.arrays import Floats
+from parlimit.caveat import codes_of
 from parlimit.diagram.polygons import reach
 
 OPEN = "open"  # the mode of an edge on the frame: the region goes on beyond it
@@ -52,6 +53,11 @@ class Diagram:
     warnings: tuple[str, ...]
     case: str  # as TOML
 
+    @property
+    def warning_codes(self) -> tuple[str, ...]:
+        """A stable name for each warning (docs/warnings.md)."""
+        return codes_of(self.warnings)
+
     def region(self, scales: tuple[float, float]) -> str:
         """What happens at a pair of scales: "undecided" between a curve's two polygons, and outside the frame."""
         shares = np.divide(scales, self.frame)
@@ -92,5 +98,6 @@ class Diagram:
             "region": self.region(self.operating_point),
             "curves": curves,
             "warnings": self.warnings,
+            "warning_codes": self.warning_codes,
         }
         return json.dumps(entries, indent=2)

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from parlimit.case.notation import dotted
+from parlimit.caveat import with_codes
 from parlimit.diagram.diagram import Curve, Diagram
 from parlimit.errors import InputError
 
@@ -54,7 +55,7 @@ def write_data(diagram: Diagram, path: Path) -> None:
 
     with h5py.File(path, "w") as file:
         file.attrs.update(kind=_KIND, format=FORMAT)
-        file["description"] = json.dumps({name: getattr(diagram, name) for name in _FACTS})
+        file["description"] = json.dumps({name: getattr(diagram, name) for name in (*_FACTS, "warning_codes")})
         curves = file.create_group("curves", track_order=True)
         for name, curve in diagram.curves.items():
             group = curves.create_group(name)
@@ -91,6 +92,7 @@ def read_diagram(path: str | PathLike[str]) -> Diagram:
                 for name, group in file["curves"].items()
             }
         facts = {name: tuple(stored[name]) if isinstance(stored[name], list) else stored[name] for name in _FACTS}
+        facts["warnings"] = with_codes(stored["warnings"], stored.get("warning_codes"))
     except (OSError, KeyError, ValueError) as error:
         raise InputError(f"Cannot read the diagram {path}: {error}") from None
     return Diagram(curves=curves, **facts)  # type: ignore[arg-type]

@@ -7,6 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from parlimit.case import Case, case_to_toml
+from parlimit.caveat import codes_of, with_codes
 from parlimit.diagram.sandwich import Probe, Tangent
 
 
@@ -20,7 +21,7 @@ def fingerprint(case: Case, *facts: object) -> str:
 
 def journal_text(mark: str, probes: dict[str, list[Probe]]) -> str:
     """A solve that did not converge is left out, to be tried again."""
-    kept = {curve: [asdict(probe) for probe in found if probe.factor >= 0] for curve, found in probes.items()}
+    kept = {curve: [_entries(probe) for probe in found if probe.factor >= 0] for curve, found in probes.items()}
     return json.dumps({"fingerprint": mark, "probes": kept})
 
 
@@ -35,7 +36,18 @@ def read_journal(path: Path, mark: str) -> dict[str, list[Probe]]:
         return {}
 
 
-def _probe(aim: list[float], factor: float, tangents: list[dict], optimisations: int, warnings: list[str]) -> Probe:
+def _entries(probe: Probe) -> dict[str, object]:
+    return asdict(probe) | {"warning_codes": codes_of(probe.warnings)}
+
+
+def _probe(
+    aim: list[float],
+    factor: float,
+    tangents: list[dict],
+    optimisations: int,
+    warnings: list[str],
+    warning_codes: list[str] | None = None,
+) -> Probe:
     x, y, w = aim
     lines = tuple(Tangent(tuple(tangent["line"]), tangent["mode"]) for tangent in tangents)
-    return Probe((x, y, w), float(factor), lines, int(optimisations), tuple(warnings))
+    return Probe((x, y, w), float(factor), lines, int(optimisations), with_codes(warnings, warning_codes))

@@ -7,6 +7,7 @@ import numpy as np
 from parlimit.arrays import Floats, length
 from parlimit.case import Case, at_means, is_elastic, load_corners, number_at, with_numbers
 from parlimit.case.notation import dotted
+from parlimit.caveat import Caveat
 from parlimit.diagram.sandwich import Aim, Probe, Tangent
 from parlimit.errors import InputError, NoFiniteAnswerError, NotConvergedError, suggestion
 from parlimit.formulations import peaks
@@ -72,7 +73,7 @@ class Section:
         except NoFiniteAnswerError:
             return Probe(aim, np.inf, (), melan.optimisations - before)
         except NotConvergedError as error:
-            return Probe(aim, np.nan, (), melan.optimisations - before, (str(error),))
+            return Probe(aim, np.nan, (), melan.optimisations - before, (Caveat("diagram-not-converged", str(error)),))
         tangents = tuple(self._margin(mechanism) for mechanism in found.mechanisms)
         return Probe(aim, float(found.load_factor), tangents, found.optimisations, found.details().warnings)
 

@@ -13,6 +13,7 @@ from mpi4py import MPI
 
 from parlimit.arrays import Floats
 from parlimit.case import Case, case_to_toml
+from parlimit.caveat import Caveat
 from parlimit.diagram.diagram import Diagram
 from parlimit.diagram.files import Paths, write_data, write_table
 from parlimit.diagram.journal import fingerprint, journal_text, read_journal
@@ -54,7 +55,8 @@ def draw_diagram(
     comm, progress = comm or MPI.COMM_WORLD, progress or Progress()
     case, caveats = _as_estimate(case)
     if case.model.type == "shell":
-        caveats = (*caveats, "The diagram ignores buckling. Run the case itself to have that checked.")
+        text = "The diagram ignores buckling. Run the case itself to have that checked."
+        caveats = (*caveats, Caveat("diagram-ignores-buckling", text))
     section = Section(case, (spelled(first, case.loads), spelled(second, case.loads)))
     if budget < _LEAST_BUDGET:
         raise InputError(f"The budget must be at least {_LEAST_BUDGET} optimisations a curve, not {budget}.")
@@ -88,7 +90,7 @@ def draw_diagram(
     return diagram
 
 
-def _as_estimate(case: Case) -> tuple[Case, tuple[str, ...]]:
+def _as_estimate(case: Case) -> tuple[Case, tuple[Caveat, ...]]:
     if case.analysis.bound == "estimate":
         return case, ()
     if case.model.type == "slab" or any(material.criterion == "tresca" for material in case.materials.values()):
@@ -96,7 +98,7 @@ def _as_estimate(case: Case) -> tuple[Case, tuple[str, ...]]:
         raise InputError(f"A diagram is made of estimates, and {what} has only strict bounds. Use parlimit run.")
     analysis = replace(case.analysis, bound="estimate", gap=None, max_cells=None)
     return replace(case, analysis=analysis), (
-        "The curves are estimates, not bounds: a diagram ignores analysis.bound.",
+        Caveat("diagram-ignores-bound", "The curves are estimates, not bounds: a diagram ignores analysis.bound."),
     )
 
 
@@ -157,16 +159,20 @@ class _Sweep:
             {re.sub(r"[-+.\d]", "", text)[:40]: text for probe in reversed(probes) for text in probe.warnings}.values()
         )
         if not self._section.is_elastic:
-            found.append("There is only the limit curve, since the materials have no young and poisson.")
+            text = "There is only the limit curve, since the materials have no young and poisson."
+            found.append(Caveat("diagram-limit-only", text))
         for name, sandwich in self.sandwiches.items():
             if failed := sum(np.isnan(probe.factor) for probe in sandwich.probes):
-                found.append(f"On the {name} curve, {failed} of the solves did not converge. They are left out.")
+                text = f"On the {name} curve, {failed} of the solves did not converge. They are left out."
+                found.append(Caveat("diagram-not-converged", text))
             if sandwich.is_empty:
-                found.append(f"There is no {name} curve: the other loads alone are beyond it.")
+                text = f"There is no {name} curve: the other loads alone are beyond it."
+                found.append(Caveat("diagram-empty-curve", text))
             elif (gap := sandwich.gap(frame)) > TOLERANCE:
                 extent = f"up to {gap:.2%}" if np.isfinite(gap) else "well"
                 advice = "Raise solver.max_iterations" if failed else "Raise the budget"
-                found.append(f"The {name} curve may lie {extent} beyond the one drawn. {advice}.")
+                text = f"The {name} curve may lie {extent} beyond the one drawn. {advice}."
+                found.append(Caveat("diagram-gap", text))
         return found
 
     def _frame(self) -> Floats:

@@ -46,6 +46,11 @@ class Answer:
         return self.summary.load_factor
 
     @property
+    def interval(self) -> tuple[float | None, float | None]:
+        """Where the factor of an infinitely fine mesh is expected; with strict bounds, those. None if unknown."""
+        return self.summary.interval
+
+    @property
     def elastic_factor(self) -> float | None:
         """The multiple at which it first yields, if that is known and finite."""
         return self.summary.elastic_factor
@@ -58,6 +63,11 @@ class Answer:
     @property
     def warnings(self) -> tuple[str, ...]:
         return self.summary.warnings
+
+    @property
+    def warning_codes(self) -> tuple[str, ...]:
+        """A stable name for each warning (docs/warnings.md)."""
+        return self.summary.warning_codes
 
     @property
     def reliability(self) -> ReliabilitySummary | None:

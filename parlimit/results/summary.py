@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from parlimit.caveat import codes_of, with_codes
 from parlimit.results.reliability import FailurePoint, ReliabilitySummary, SamplingSummary, SearchStep
 
 
@@ -41,9 +42,14 @@ class Summary:
     warnings: tuple[str, ...] = ()
     reliability: ReliabilitySummary | None = None
 
+    @property
+    def warning_codes(self) -> tuple[str, ...]:
+        """A stable name for each warning (docs/warnings.md)."""
+        return codes_of(self.warnings)
+
     def to_json(self) -> str:
         """One object of strict JSON, in which a number that is not finite is null."""
-        return strict_json(asdict(self))
+        return strict_json({**asdict(self), "warning_codes": self.warning_codes})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,16 +67,23 @@ class Check:
     volumes: dict[str, float]  # by material
     warnings: tuple[str, ...] = ()
 
+    @property
+    def warning_codes(self) -> tuple[str, ...]:
+        """A stable name for each warning (docs/warnings.md)."""
+        return codes_of(self.warnings)
+
     def to_json(self) -> str:
         """One object of strict JSON."""
         resultants = {name: {"force": force, "moment": moment} for name, (force, moment) in self.resultants.items()}
-        return strict_json({"status": "valid", **asdict(self), "resultants": resultants})
+        entries = {**asdict(self), "resultants": resultants, "warning_codes": self.warning_codes}
+        return strict_json({"status": "valid", **entries})
 
 
 def summary_from_json(text: str) -> Summary:
     """The inverse of `Summary.to_json`. Keys that a later release added are left out."""
     entries = json.loads(text)
-    entries |= {key: tuple(entries[key]) for key in ("location", "warnings")}
+    entries["location"] = tuple(entries["location"])
+    entries["warnings"] = with_codes(entries["warnings"], entries.get("warning_codes"))
     entries["interval"] = tuple(entries.get("interval") or (entries.get("lower"), entries.get("upper")))
     if entries["reliability"]:
         entries["reliability"] = _reliability_from(entries["reliability"])

@@ -110,6 +110,7 @@ def test_a_short_budget_is_kept_and_owned_up_to(build):
     assert curve.optimisations <= 6
     assert_traces(curve, mises, within=curve.gap + 1e-4)
     assert any("Raise the budget" in warning for warning in diagram.warnings)
+    assert {"diagram-gap", "diagram-limit-only"} <= set(diagram.warning_codes)
     write_figure(diagram, io.BytesIO(), "png")
 
 
