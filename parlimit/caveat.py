@@ -29,3 +29,9 @@ def with_codes(texts: Sequence[str], codes: Sequence[str] | None) -> tuple[Cavea
     if codes is None:
         codes = [UNCODED] * len(texts)
     return tuple(Caveat(code, text) for code, text in zip(codes, texts, strict=True))
+
+
+def tagged(warning: str) -> str:
+    """For a person to read, with the code to look up."""
+    (code,) = codes_of([warning])
+    return warning if code == UNCODED else f"{warning} [{code}]"

@@ -13,6 +13,7 @@ import numpy as np
 
 from parlimit.arrays import Floats
 from parlimit.case import Case
+from parlimit.caveat import Caveat, tagged
 from parlimit.checkpoint import file
 from parlimit.checkpoint.alarm import Alarm
 from parlimit.checkpoint.cells import ByCell
@@ -42,7 +43,7 @@ class StoppedError(ParlimitError):
 @contextmanager
 def keeping(
     path: str | PathLike[str] | None, interval: float, resume: bool, case: Case, mesh: Mesh, progress: Progress
-) -> Iterator[list[str]]:
+) -> Iterator[list[Caveat]]:
     """Checkpoint each `maximise` within, if there is a path. Yields a list that gathers warnings. Collective."""
     if not interval >= 0:
         raise InputError(f"The time between checkpoints must be 0 seconds or more, not {interval:g}.")
@@ -84,7 +85,7 @@ class Journal:
         self._path, self._progress, self.comm = path, progress, mesh.comm
         self._case, self._mesh = case_entries(case), mesh_fingerprint(mesh)
         self.alarm = Alarm(mesh.comm, interval)
-        self.warnings: list[str] = []
+        self.warnings: list[Caveat] = []
         self._ended: list[Record] = []
         self._waiting: list[Record] = []  # from the earlier run, and not yet reached in this one
         self._is_foreign = False  # whether the file is another run's
@@ -142,8 +143,8 @@ class Journal:
             news = f"The work so far is in {self._path}. To go on, repeat the command with --resume."
         except ParlimitError as error:
             news = f"{error} Any earlier checkpoint is whole."
-            self._progress.note(f"Warning: {news}")
-            self.warnings[:] = [news]
+            self.warnings[:] = [Caveat("checkpoint-not-written", news)]
+            self._progress.note(f"Warning: {tagged(self.warnings[0])}")
         if must_stop:
             raise StoppedError(f"Stopped by SIGTERM. {news}")
         self.alarm.rewind()

@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
+from parlimit.caveat import tagged
 from parlimit.cli.terminal import Style, printable
 
 if TYPE_CHECKING:
@@ -40,12 +41,12 @@ def warning_lines(warnings: Sequence[str], style: Style) -> Iterator[str]:
     if warnings:
         yield ""
     for warning in warnings:
-        yield from labelled("Warning", warning, "doubtful", style=style)
+        yield from labelled("Warning", tagged(warning), "doubtful", style=style)
 
 
 def labelled(label: str, text: str, emphasis: str = "", *, style: Style) -> Iterator[str]:
     text = printable(text)
-    lines = textwrap.wrap(text, max(style.width - LABEL - 2, 20)) if style.width else [text]
+    lines = textwrap.wrap(text, max(style.width - LABEL - 2, 20), break_on_hyphens=False) if style.width else [text]
     for at, line in enumerate(lines):
         yield f"  {'' if at else label:<{LABEL}}{style(line, emphasis)}"
 

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from parlimit.case import load_case
+from parlimit.caveat import Caveat
 from parlimit.cli.failures import NOT_VERIFIED
 from parlimit.cli.report import labelled, table_lines, title_lines, warning_lines
 from parlimit.cli.terminal import Output, Style, launcher_rank, printable
@@ -65,7 +66,12 @@ def _gather(folder: Path, output: Output) -> int:
     study, style = gather(folder), output.style
     warnings, written = study.warnings, []
     if lost := ", ".join(map(str, lost_runs(study, folder))):
-        warnings.append(f"{folder / DATA} is left as it was, since it has runs that are now missing (ranks: {lost}).")
+        warnings.append(
+            Caveat(
+                "study-not-replaced",
+                f"{folder / DATA} is left as it was, since it has runs that are now missing (ranks: {lost}).",
+            )
+        )
     elif study.runs:
         save_study(study, folder)
         written = ["", *labelled("Written", f"{folder / DATA}, {folder / PICTURE}", style=style)]

@@ -8,6 +8,8 @@ from collections.abc import Iterable
 from contextlib import suppress
 from typing import TextIO
 
+from parlimit.caveat import tagged
+
 _RANK_VARIABLES = ("OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK")
 _CODES = {"bold": "1", "dim": "2", "good": "1;32", "doubtful": "1;33", "bad": "1;31"}
 
@@ -91,7 +93,7 @@ class Output:
     def warn(self, warnings: Iterable[str]) -> None:
         """Beside a JSON answer, in which a person would miss them. Other answers show them."""
         for warning in warnings if self.as_json else ():
-            self.tell(f"Warning: {printable(warning)}")
+            self.tell(f"Warning: {printable(tagged(warning))}")
 
     def failure(self, status: str, message: str) -> None:
         lines = "\n".join(printable(line) for line in message.split("\n"))

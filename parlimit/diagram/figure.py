@@ -11,6 +11,7 @@ from matplotlib.path import Path as Outline
 from scipy.ndimage import distance_transform_edt
 
 from parlimit.arrays import Floats
+from parlimit.caveat import tagged
 from parlimit.diagram.diagram import OPEN, Curve, Diagram
 from parlimit.text import printable
 
@@ -124,7 +125,7 @@ def _notes(diagram: Diagram) -> list[str]:
         notes.append("Where plasticity alternates, the structure may ratchet as well.")
     if diagram.others:
         notes.append(f"Held as in the case, not multiplied: {', '.join(diagram.others)}.")
-    return notes + [f"Warning: {warning}" for warning in diagram.warnings]
+    return notes + [f"Warning: {tagged(warning)}" for warning in diagram.warnings]
 
 
 def _plain(text: str, width: int) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from parlimit.arrays import Floats
+from parlimit.caveat import Caveat
 from parlimit.errors import NotConvergedError
 from parlimit.parallel import global_sum
 from parlimit.petsc import PETSc
@@ -107,9 +108,10 @@ class Solver:
         return factor.getMumpsInfog(1)
 
 
-def solver_warnings() -> tuple[str, ...]:
-    fallback = _direct_solver()[2]
-    return (f"This PETSc has no MUMPS, so the solver is {fallback}: slower, and larger.",) if fallback else ()
+def solver_warnings() -> tuple[Caveat, ...]:
+    if fallback := _direct_solver()[2]:
+        return (Caveat("no-mumps", f"This PETSc has no MUMPS, so the solver is {fallback}: slower, and larger."),)
+    return ()
 
 
 def _direct_solver() -> tuple[str, str | None, str | None]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from parlimit.caveat import tagged
 from parlimit.report.markup import Html, bullets, facts, join, section, table, tag
 from parlimit.results import Summary
 from parlimit.results.rounding import bracket_text, gap_text
@@ -54,7 +55,7 @@ def warning_box(warnings: Sequence[str]) -> Html:
     if not warnings:
         return Html()
     title = counted(len(warnings), "warning")
-    return tag("div", tag("strong", title), bullets(warnings), kind="banner doubtful warnings")
+    return tag("div", tag("strong", title), bullets(map(tagged, warnings)), kind="banner doubtful warnings")
 
 
 def recheck(verification: Verification) -> Html:

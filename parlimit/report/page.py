@@ -10,6 +10,7 @@ from pathlib import Path
 from mpi4py import MPI
 
 from parlimit.case import case_from_toml, case_to_toml
+from parlimit.caveat import tagged
 from parlimit.diagram import Diagram, read_diagram
 from parlimit.diagram.files import is_diagram
 from parlimit.diagram.wording import operating_verdict
@@ -84,7 +85,7 @@ def _result_page(
         return join(_plot(scene, name, verification.passed) for name in names if name in plot_names(result))
 
     warnings = [*found.warnings]
-    warnings += [f"Diagram: {each}" for diagram in diagrams for each in diagram.warnings if each not in warnings]
+    warnings += [f"Diagram: {tagged(each)}" for one in diagrams for each in one.warnings if each not in warnings]
     size = f"{found.dofs:,} dofs, {found.unknowns:,} unknowns"
     effort = f"{counted(found.iterations, 'iteration')}, {found.seconds['total']:.1f} s, ranks: {found.ranks}"
     software = ", ".join(f"{name} {number}" for name, number in result.versions.items())

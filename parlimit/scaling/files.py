@@ -11,6 +11,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from parlimit.caveat import codes_of
 from parlimit.errors import ParlimitError
 from parlimit.scaling.figure import draw_study
 from parlimit.scaling.plan import FORMAT, FORMAT_VERSION
@@ -41,6 +42,7 @@ def _fill(file: h5py.File, study: Study) -> None:
     file.attrs.update(kind=study.plan.kind, title=_storable(study.plan.title))
     file["ranks"] = study.plan.ranks
     file["warnings"] = np.array([_storable(text) for text in study.warnings], dtype=h5py.string_dtype())
+    file["warning_codes"] = np.array(codes_of(study.warnings), dtype=h5py.string_dtype())
     for absent in study.absent:
         file.create_group(f"runs/{absent.ranks}").attrs.update(status=absent.status)
     for run in study.runs:

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from parlimit.arrays import Floats
+from parlimit.caveat import Caveat
 from parlimit.scaling.plan import EXIT_CODE, LOG, RECORD, Plan, read_plan, run_folder
 from parlimit.scaling.traffic import read_traffic
 from parlimit.text import counted
@@ -75,17 +76,30 @@ class Study:
         )
 
     @property
-    def warnings(self) -> list[str]:
-        found = [self.disagreement] if self.disagreement else []
-        found += [f"The run on {counted(each.ranks, 'rank')} {each.reason}" for each in self.absent]
+    def warnings(self) -> list[Caveat]:
+        found = [Caveat("runs-disagree", self.disagreement)] if self.disagreement else []
+        for each in self.absent:
+            found.append(Caveat("run-missing", f"The run on {counted(each.ranks, 'rank')} {each.reason}"))
         if self.plan.kind == "strong" and len({run.cells for run in self.runs}) > 1:
-            found.append("The runs ended on different meshes, so they did not do the same work.")
+            found.append(
+                Caveat(
+                    "runs-on-different-meshes", "The runs ended on different meshes, so they did not do the same work."
+                )
+            )
         if crowded := ", ".join(str(run.ranks) for run in self.runs if run.oversubscribed):
             found.append(
-                f"The runs on {crowded} ranks had fewer cores than ranks: read their memory and messages only."
+                Caveat(
+                    "runs-oversubscribed",
+                    f"The runs on {crowded} ranks had fewer cores than ranks: read their memory and messages only.",
+                )
             )
         if any(np.isnan(run.by_rank["messages"]).any() for run in self.runs):
-            found.append("Messages are counted only under Open MPI with its monitoring, which some runs did not have.")
+            found.append(
+                Caveat(
+                    "messages-uncounted",
+                    "Messages are counted only under Open MPI with its monitoring, which some runs did not have.",
+                )
+            )
         return found
 
 

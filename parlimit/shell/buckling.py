@@ -6,6 +6,7 @@ import numpy as np
 
 from parlimit.arrays import Floats, length
 from parlimit.case import Case, is_elastic
+from parlimit.caveat import Caveat
 from parlimit.errors import NotConvergedError
 from parlimit.fem import Structure
 from parlimit.linear.stability import Stability
@@ -29,7 +30,7 @@ _IGNORED = (
 @dataclass(frozen=True)
 class Buckling:
     factor: float | None = None  # 0 if the dead loads buckle the shell alone
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caveat, ...] = ()
     fields: dict[str, Field] = field(default_factory=dict)
 
 
@@ -91,8 +92,9 @@ def _search(
             names = ", ".join(name for name, load in case.loads.items() if load.dead)
             text = f"The dead loads ({names}) buckle the shell on their own, at {found[0]:.4g} times their size."
             if found[0] <= 1:
-                return _with_mode(structure, 0.0, found[1], [f"{text} The load factor is of no use."])
-            warnings.append(text)
+                warning = Caveat("dead-loads-buckle", f"{text} The load factor is of no use. {_IGNORED}")
+                return _with_mode(structure, 0.0, found[1], [warning])
+            warnings.append(Caveat("dead-loads-near-buckling", f"{text} {_IGNORED}"))
         held.axpy(1.0, prestress, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
 
     young = np.array([material.young for material in case.materials.values()])[structure.body.materials[::BLOCKS]]
@@ -102,31 +104,40 @@ def _search(
         if found := stability.lowest(held, matrices.geometric(state.membrane(), state.multipliers), reach):
             least, mode = found
     if mode is None:
-        return Buckling(warnings=tuple(f"{warning} {_IGNORED}" for warning in warnings))
+        return Buckling(warnings=tuple(warnings))
     if least < _KNOCKDOWN * plastic:
-        verdict = "buckles first: its" if least < plastic else "may buckle first: its"
-        relation = "below" if least < plastic else f"only {least / plastic:.3g} times"
-        warnings.append(
-            f"The shell {verdict} elastic buckling factor, {least:.4g}, is {relation} the {case.analysis.type} load "
-            f"factor of {plastic:.4g}." + " The failure probability leaves buckling out." * bool(case.random)
-        )
+        warnings.append(_comparison(case, least, plastic))
     return _with_mode(structure, least, mode, warnings)
 
 
-def _with_mode(structure: Structure, factor: float, mode: Floats, warnings: list[str]) -> Buckling:
+def _comparison(case: Case, buckling: float, plastic: float) -> Caveat:
+    subject = f"its elastic buckling factor, {buckling:.4g}, is"
+    rest = f"the {case.analysis.type} load factor of {plastic:.4g}."
+    if case.random:
+        rest += " The failure probability leaves buckling out."
+    if buckling < plastic:
+        return Caveat("buckles-first", f"The shell buckles first: {subject} below {rest} {_IGNORED}")
+    ratio = f"only {buckling / plastic:.3g} times"
+    return Caveat("may-buckle-first", f"The shell may buckle first: {subject} {ratio} {rest} {_IGNORED}")
+
+
+def _with_mode(structure: Structure, factor: float, mode: Floats, warnings: list[Caveat]) -> Buckling:
     mesh, motion = structure.body.mesh, structure.equations.node_motion(mode)
     size, peak = largest(mesh.comm, length(motion), lambda at: motion[at])
     motion = motion * np.sign(peak[np.abs(peak).argmax()]) / (size or 1.0)
-    if warnings:
-        warnings = [" ".join([*warnings, _IGNORED])]
     changes = [length(np.ptp(motion[block.nodes], axis=1)).max(initial=0) for block in mesh.blocks]
     if not 0 < global_max(mesh.comm, max(changes)) < _COARSE:
         warnings.append(
-            "The buckles are hardly larger than the cells, so the buckling factor may be far too high. Set mesh.refine."
+            Caveat(
+                "buckles-unresolved",
+                "The buckles are hardly larger than the cells, so the buckling factor may be far too high. "
+                "Set mesh.refine.",
+            )
         )
     shape = Field(motion, "nodes", "The shape in which the shell buckles, with a largest displacement of 1.")
     return Buckling(float(factor), tuple(warnings), {"buckling_mode": shape})
 
 
 def unchecked(reason: str) -> Buckling:
-    return Buckling(warnings=(f"The structure may buckle first, and buckling was not checked: {reason}.",))
+    text = f"The structure may buckle first, and buckling was not checked: {reason}."
+    return Buckling(warnings=(Caveat("buckling-unchecked", text),))

@@ -8,6 +8,7 @@ from mpi4py import MPI
 
 from parlimit.arrays import Floats
 from parlimit.case import Case, Reliability
+from parlimit.caveat import Caveat
 from parlimit.formulations.base import Assessment, Formulation
 from parlimit.progress import Progress
 from parlimit.reliability import Outcome, search
@@ -30,7 +31,7 @@ from parlimit.uncertainty.study import Study
 @dataclass(frozen=True)
 class ReliabilityAssessment:
     summary: ReliabilitySummary
-    warnings: tuple[str, ...]
+    warnings: tuple[Caveat, ...]
     tables: dict[str, Floats]  # the search history, by its path in the result file
     fields: dict[str, Field] = field(default_factory=dict)  # to join the result's
 

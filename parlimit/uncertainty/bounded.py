@@ -7,6 +7,7 @@ import numpy as np
 from parlimit.arrays import Floats
 from parlimit.bounds.formulation import Bounded
 from parlimit.case import Case, at_means
+from parlimit.caveat import Caveat
 from parlimit.errors import NoFiniteAnswerError, NotConvergedError
 from parlimit.formulations.base import COLLAPSE, Assessment
 from parlimit.progress import Progress
@@ -28,7 +29,7 @@ from parlimit.uncertainty.states import is_reversible
 @dataclass(frozen=True)
 class _Answer:
     summary: ReliabilitySummary
-    warnings: list[str]
+    warnings: list[Caveat]
     tables: dict[str, Floats]
     critical: Numbers  # the governing corner at the design point; empty if no mechanism governs
 
@@ -105,13 +106,12 @@ def _local(case: Case, states: CornerStates, ask: Ask) -> _Answer:
     design, gradient, critical = local_design_point(case, states.variables, lambda numbers: ask("factor", numbers))
     _require_design_point(case, design.beta)
     cause = "there are too many to cover" if states.is_complete else "not all are strengths or sizes of loads"
-    warning = (
+    text = (
         f"Beta is a local figure and not a bound: of the random variables, {cause}. It belongs to the first design "
         "point that was found, and another way to fail may be more probable."
     ) + states.is_complete * ' With analysis.bound = "both", mechanisms are searched for too.'
-    return _Answer(
-        first_order(case, states.variables, [(design, COLLAPSE, gradient)], design.pf), [warning], {}, critical
-    )
+    summary = first_order(case, states.variables, [(design, COLLAPSE, gradient)], design.pf)
+    return _Answer(summary, [Caveat("beta-local", text)], {}, critical)
 
 
 def _require_design_point(case: Case, beta: float) -> None:
@@ -122,27 +122,51 @@ def _require_design_point(case: Case, beta: float) -> None:
         )
 
 
-def _warnings(case: Case, found: ReliabilitySummary, search: Bracketing, is_closed: bool) -> list[str]:
+def _warnings(case: Case, found: ReliabilitySummary, search: Bracketing, is_closed: bool) -> list[Caveat]:
     warnings, goal = [], case.analysis.gap
     if case.analysis.bound == "upper":
-        warnings.append('Beta is an upper bound, so Pf errs on the unsafe side. Set analysis.bound = "both".')
+        warnings.append(
+            Caveat(
+                "beta-upper-bound",
+                'Beta is an upper bound, so Pf errs on the unsafe side. Set analysis.bound = "both".',
+            )
+        )
     elif not search.can_cover:
         warnings.append(
-            "Beta is a local figure and not a lower bound: there are too many random strengths and loads for safe "
-            "fields to cover. A way to fail that was not found may be more probable."
+            Caveat(
+                "beta-local",
+                "Beta is a local figure and not a lower bound: there are too many random strengths and loads for safe "
+                "fields to cover. A way to fail that was not found may be more probable.",
+            )
         )
     if not is_closed:
-        warnings.append("The reliability search ran out of solves. Its bounds hold, but are wider than the gap allows.")
+        warnings.append(
+            Caveat(
+                "beta-bounds-wide",
+                "The reliability search ran out of solves. Its bounds hold, but are wider than the gap allows.",
+            )
+        )
     elif goal and search.gap > goal:
         warnings.append(
-            f"At the design point the gap is {search.gap:.2%} and not the {goal:.2%} asked for, which widens the "
-            "bounds on beta: the budget for refinement ran out. Raise analysis.max_cells."
+            Caveat(
+                "design-point-gap",
+                f"At the design point the gap is {search.gap:.2%} and not the {goal:.2%} asked for, which widens the "
+                "bounds on beta: the budget for refinement ran out. Raise analysis.max_cells.",
+            )
         )
     if found.beta_lower == REACH:
-        warnings.append(f"Safe fields are followed no further than beta = {REACH:g}. The true index may be far higher.")
+        warnings.append(
+            Caveat(
+                "beta-beyond-reach",
+                f"Safe fields are followed no further than beta = {REACH:g}. The true index may be far higher.",
+            )
+        )
     if found.design_points[0].mode == OUT_OF_RANGE:
         warnings.append(
-            "At the design point a strength is zero, which counts as failure. Its distribution is a poor model of a "
-            "positive number with so much scatter: consider a lognormal one."
+            Caveat(
+                "design-point-at-zero",
+                "At the design point a strength is zero, which counts as failure. Its distribution is a poor model of "
+                "a positive number with so much scatter: consider a lognormal one.",
+            )
         )
     return warnings

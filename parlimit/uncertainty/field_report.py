@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from parlimit.arrays import Floats
 from parlimit.case.notation import dotted
 from parlimit.case.paths import is_resistance
+from parlimit.caveat import Caveat
 from parlimit.parallel import global_sum
 from parlimit.reliability import importance, partial_factors, sensitivities
 from parlimit.results import Field
@@ -105,25 +106,34 @@ def step_tables(history: Sequence[SearchStep]) -> dict[str, Floats]:
     )
 
 
-def warnings_about_fields(space: FieldSpace, way: Way) -> list[str]:
+def warnings_about_fields(space: FieldSpace, way: Way) -> list[Caveat]:
     warnings, least = [], space.described(space.at(way.design.point))
     for name, field in space.fields.items():
         path = dotted(("random", name))
         if field.captured_variance < _LOW_SHARE:
             warnings.append(
-                f"The {field.modes.shape[1]} terms of {path} capture only {field.captured_variance:.0%} of its "
-                "variance. Its smallest weak spots are left out, so Pf may be too low, above all for alternating "
-                "plasticity. Give the field to a material of its own, over only the zone that yields."
+                Caveat(
+                    "field-truncated",
+                    f"The {field.modes.shape[1]} terms of {path} capture only {field.captured_variance:.0%} of its "
+                    "variance. Its smallest weak spots are left out, so Pf may be too low, above all for alternating "
+                    "plasticity. Give the field to a material of its own, over only the zone that yields.",
+                )
             )
         if (spacing := _spacing(space, field, way.margin.by_site)) > field.length / 2:
             warnings.append(
-                f"Where the structure fails, its Gauss points are {spacing:.3g} apart: too far to follow {path}, "
-                f"with its correlation length of {field.length:g}. Refine the mesh there."
+                Caveat(
+                    "field-unresolved",
+                    f"Where the structure fails, its Gauss points are {spacing:.3g} apart: too far to follow {path}, "
+                    f"with its correlation length of {field.length:g}. Refine the mesh there.",
+                )
             )
         if least[name] <= WEAKEST * field.marginal.mean:
             warnings.append(
-                f"At the design point {path} falls to zero, so beta is not reliable. Its distribution is a poor "
-                "model of a strength with so much scatter: consider a lognormal one."
+                Caveat(
+                    "design-point-at-zero",
+                    f"At the design point {path} falls to zero, so beta is not reliable. Its distribution is a poor "
+                    "model of a strength with so much scatter: consider a lognormal one.",
+                )
             )
     return warnings
 

@@ -6,6 +6,7 @@ import numpy as np
 from mpi4py import MPI
 
 from parlimit.case import Case, Reliability
+from parlimit.caveat import Caveat
 from parlimit.errors import NoFiniteAnswerError, NotConvergedError
 from parlimit.formulations.base import Assessment, Formulation
 from parlimit.progress import Progress
@@ -77,23 +78,34 @@ def assess_with_fields(
     if settings.method == "sampling":
         summary = with_sampling(summary, *by_sampling(search, designs, settings.samples, settings.seed), warnings)
         if settings.groups > 1:
-            warnings.append("reliability.groups has no effect with a random field: all ranks solved each sample.")
+            warnings.append(
+                Caveat(
+                    "groups-ignored",
+                    "reliability.groups has no effect with a random field: all ranks solved each sample.",
+                )
+            )
     summary = replace(summary, solves=solves.optimisations)
     return ReliabilityAssessment(summary, tuple(warnings), step_tables(search.history), maps(space, first, blocks))
 
 
-def _warnings_about_search(summary: ReliabilitySummary, complete: bool) -> list[str]:
+def _warnings_about_search(summary: ReliabilitySummary, complete: bool) -> list[Caveat]:
     warnings = []
     if (summary.pf_system or 0) > (1 + MATTERS) * summary.pf:
         warnings.append(
-            "Pf counts only the most probable weak zone, and a random field has many. Those that were found give "
-            f"about {summary.pf_system:.2g} (pf_system). Only sampling counts the rest, "
-            "one of which may have a lower beta."
+            Caveat(
+                "other-ways-to-fail",
+                "Pf counts only the most probable weak zone, and a random field has many. Those that were found give "
+                f"about {summary.pf_system:.2g} (pf_system). Only sampling counts the rest, "
+                "one of which may have a lower beta.",
+            )
         )
     if not complete:
         warnings.append(
-            "The reliability search ran out of probes while it was still finding weak zones. Every probability "
-            "here may be too low, and beta too high."
+            Caveat(
+                "search-incomplete",
+                "The reliability search ran out of probes while it was still finding weak zones. Every probability "
+                "here may be too low, and beta too high.",
+            )
         )
     return warnings
 

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from parlimit.arrays import Floats
 from parlimit.case import Case
 from parlimit.case.paths import is_resistance
+from parlimit.caveat import Caveat
 from parlimit.errors import NoFiniteAnswerError, NotConvergedError
 from parlimit.reliability import DesignPoint, Outcome, Variables, importance, partial_factors, sensitivities
 from parlimit.reliability.form import FAR
@@ -67,22 +68,31 @@ def first_order(
     )
 
 
-def with_sorm(found: ReliabilitySummary, second: SecondOrder, warnings: list[str]) -> ReliabilitySummary:
+def with_sorm(found: ReliabilitySummary, second: SecondOrder, warnings: list[Caveat]) -> ReliabilitySummary:
     """Adds to the warnings, as does `with_sampling`."""
     if second.reason:
         missing = "SORM" if second.hohenbichler is None else "One of SORM's formulas"
-        warnings.append(f'{missing} does not apply: {second.reason}. Use method = "sampling".')
+        warnings.append(
+            Caveat("sorm-not-applicable", f'{missing} does not apply: {second.reason}. Use method = "sampling".')
+        )
     formulas = {"breitung": second.breitung, "hohenbichler": second.hohenbichler, "tvedt": second.tvedt}
     return replace(found, pf_sorm=second.hohenbichler, sorm=formulas)
 
 
 def with_sampling(
-    found: ReliabilitySummary, estimate: Estimate, solved: int, warnings: list[str]
+    found: ReliabilitySummary, estimate: Estimate, solved: int, warnings: list[Caveat]
 ) -> ReliabilitySummary:
     if estimate.cov is None or estimate.cov > _TOO_NOISY:
-        warnings.append("Too few samples carry the sampling estimate to trust it. Raise reliability.samples.")
+        warnings.append(
+            Caveat("few-samples", "Too few samples carry the sampling estimate to trust it. Raise reliability.samples.")
+        )
     elif estimate.interval[0] > _DISAGREEMENT * (found.pf_system or found.pf):
-        warnings.append("Sampling finds failure more probable than the design points do. Trust pf_sampling.")
+        warnings.append(
+            Caveat(
+                "sampling-disagrees",
+                "Sampling finds failure more probable than the design points do. Trust pf_sampling.",
+            )
+        )
     sampling = SamplingSummary(interval=estimate.interval, samples=estimate.samples, solved=solved)
     return replace(found, pf_sampling=estimate.pf, sampling=sampling)
 
@@ -93,24 +103,30 @@ def history_tables(points: ArrayLike, factors: ArrayLike, betas: ArrayLike, prob
     return {f"reliability/{name}": np.array(column, dtype=float) for name, column in columns.items()}
 
 
-def other_ways(found: ReliabilitySummary) -> list[str]:
+def other_ways(found: ReliabilitySummary) -> list[Caveat]:
     """A warning, if they matter."""
     if (found.pf_system or 0) <= (1 + MATTERS) * found.pf:
         return []
     others = found.design_points[1:]
     another = f" Another has beta = {others[0].beta:.2f}, at {listed(others[0].values)}." if others else ""
     return [
-        f"Pf counts only the most probable way to fail.{another} "
-        f"All that were found give about {found.pf_system:.2g} (pf_system)."
+        Caveat(
+            "other-ways-to-fail",
+            f"Pf counts only the most probable way to fail.{another} "
+            f"All that were found give about {found.pf_system:.2g} (pf_system).",
+        )
     ]
 
 
-def warnings_about(case: Case, states: States, outcome: Outcome, found: ReliabilitySummary) -> list[str]:
+def warnings_about(case: Case, states: States, outcome: Outcome, found: ReliabilitySummary) -> list[Caveat]:
     warnings = other_ways(found)
     if outcome.doubt is not None:
         warnings.append(
-            "The reliability search ran out of probes. It has not ruled out another way to fail, with beta "
-            f"as low as {outcome.doubt:.2f}."
+            Caveat(
+                "search-incomplete",
+                "The reliability search ran out of probes. It has not ruled out another way to fail, with beta "
+                f"as low as {outcome.doubt:.2f}.",
+            )
         )
     values, layout = states.variables.at(outcome.design.point)[0], states.layout
     for name, path, value, lowest, highest in zip(
@@ -118,13 +134,19 @@ def warnings_about(case: Case, states: States, outcome: Outcome, found: Reliabil
     ):
         if outcome.ways[0].mode == OUT_OF_RANGE and value <= lowest and found.importance[name] > 0:
             warnings.append(
-                f"At the design point {path} is zero, which counts as failure. Its distribution is a "
-                "poor model of a positive number with so much scatter: consider a lognormal one."
+                Caveat(
+                    "design-point-at-zero",
+                    f"At the design point {path} is zero, which counts as failure. Its distribution is a "
+                    "poor model of a positive number with so much scatter: consider a lognormal one.",
+                )
             )
         elif not lowest < value < highest:
             warnings.append(
-                f"At the design point {path} is {value:.4g}, at or beyond the end of its physical range. "
-                "Give it a distribution that stays within that range."
+                Caveat(
+                    "design-point-out-of-range",
+                    f"At the design point {path} is {value:.4g}, at or beyond the end of its physical range. "
+                    "Give it a distribution that stays within that range.",
+                )
             )
     return warnings
 

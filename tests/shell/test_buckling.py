@@ -58,6 +58,7 @@ def test_eulers_column_is_reported(column):
     assert json.loads(result.summary.to_json())["buckling_factor"] == pytest.approx(0.5, rel=0.002)
     assert result.load_factor == pytest.approx(THICKNESS / EULER / 2, rel=1e-3)
     assert all(said(result, words) for words in ("buckles first", "ignores imperfections", "only symmetric modes"))
+    assert "buckles-first" in result.warning_codes
     text = "\n".join(summary_lines(result.summary, Path("column.h5"), Style(None)))
     assert "Elastic buckling at" in text
     assert "buckles under the loads as given" in text
@@ -67,7 +68,7 @@ def test_eulers_column_is_reported(column):
 def test_the_warning_allows_for_imperfections(column, ratio, is_near):
     result = column({"push": push()}, metal(yield_stress=EULER / THICKNESS / ratio))
     assert result.summary.buckling_factor == pytest.approx(1, rel=0.002)
-    assert said(result, "may buckle first") == is_near
+    assert said(result, "may buckle first") == ("may-buckle-first" in result.warning_codes) == is_near
 
 
 @pytest.mark.parametrize(("load", "expected"), [(Load(pressure=RIGIDITY), 3), (None, 4)])
