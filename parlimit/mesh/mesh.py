@@ -42,6 +42,8 @@ class Mesh:
     fields: dict[str, Floats]  # (nodes,) the file's scalar fields; NaN on the cells that they do not cover
     field_faults: dict[str, str]  # why each of its other fields cannot be used
     warnings: tuple[str, ...]  # about the file
+    # (nodes, dim) only on a mesh that reading has halved: the shifts by which `smooth.rounded_facets` rounds it
+    rounding: Floats | None = None
 
     @property
     def dim(self) -> int:

@@ -18,6 +18,7 @@ from parlimit.mesh.prepare import Prepared, prepare
 from parlimit.mesh.rebalance import rebalance
 from parlimit.mesh.refine import check_room, halve
 from parlimit.mesh.shapes import SHAPES
+from parlimit.mesh.smooth import rounded_facets, smoothed
 from parlimit.parallel import Sharing, everywhere
 from parlimit.text import fold
 
@@ -31,6 +32,7 @@ def read_mesh(
     is_shell: bool = False,
     vet: Vet | None = None,
     used: Collection[str] = (),
+    smooth: float | None = None,
 ) -> Mesh:
     """Read a mesh, on rank 0 unless it is a converted one, deal it out, and halve it `refine` times. Collective.
 
@@ -48,15 +50,16 @@ def read_mesh(
         check_room(comm, share.parts, refine)
     if vet:
         vet(share.parts)
-    for _ in range(refine):
-        share = replace(share, parts=halve(comm, share.parts))
-    return _connect(comm, share)
+    mesh = _connect(comm, share)
+    if smooth:
+        mesh = smoothed(mesh, smooth)
+    return _halved(mesh, refine, None if smooth else rounded_facets(mesh)) if refine else mesh
 
 
 def mesh_of(case: Case, comm: MPI.Comm, vet: Vet | None = None) -> Mesh:
     regions = [*(load.region for load in case.loads.values()), *(held.region for held in case.supports.values())]
     used = [part for region in regions for part in region or () if isinstance(part, str)]
-    return read_mesh(case.mesh.file, comm, case.mesh.refine, case.model.type == "shell", vet, used)
+    return read_mesh(case.mesh.file, comm, case.mesh.refine, case.model.type == "shell", vet, used, case.mesh.smooth)
 
 
 def parts_of(mesh: Mesh) -> list[Cells]:
@@ -88,6 +91,18 @@ def connect(comm: MPI.Comm, parts: Sequence[Cells], origin: Mesh) -> Mesh:
             origin.warnings,
         ),
     )
+
+
+def _halved(mesh: Mesh, times: int, rounded: Mesh | None) -> Mesh:
+    """The shifts that would round its facets are handed down as fields are."""
+    shifts = {f"\0{axis}": own for axis, own in enumerate((rounded.points - mesh.points).T)} if rounded else {}
+    mesh = replace(mesh, fields=mesh.fields | shifts)
+    parts = parts_of(mesh)
+    for _ in range(times):
+        parts = halve(mesh.comm, parts)
+    fine = connect(mesh.comm, parts, mesh)
+    rounding = np.column_stack([fine.fields.pop(name) for name in shifts]) if rounded else np.zeros_like(fine.points)
+    return replace(fine, rounding=rounding)
 
 
 def _share(comm: MPI.Comm, path: Path, is_shell: bool) -> Prepared:
