@@ -6,8 +6,19 @@ from pathlib import Path
 from parlimit.cli.report import LABEL, labelled, table_lines, title_lines, warning_lines
 from parlimit.cli.terminal import Style, printable
 from parlimit.results import Check, FailurePoint, ReliabilitySummary, Summary
-from parlimit.results.rounding import bracket_text, gap_text
-from parlimit.results.wording import MODES, by_share, index_text, probabilities, variable_rows, vector_text, verdict
+from parlimit.results.rounding import bracket_text, gap_text, interval_text, reach_text
+from parlimit.results.wording import (
+    FACETED,
+    MODES,
+    by_share,
+    has_interval,
+    index_text,
+    is_faceted,
+    probabilities,
+    variable_rows,
+    vector_text,
+    verdict,
+)
 
 _MOST_POINTS = 5
 
@@ -22,10 +33,15 @@ def summary_lines(found: Summary, path: Path, style: Style, picture: Path | None
         remark = f"a strict {found.bound} bound{at_means}"
         if found.gap is not None:
             remark = f"strict bounds{at_means}, gap {gap_text(found.gap)}"
+        if is_faceted(found):
+            remark += f", {FACETED}"
     yield from _figure(f"{found.analysis.capitalize()} load factor", value, remark, style)
+    if has_interval(found):
+        remarks = reach_text(found.load_factor, *found.interval), f"expected of an infinitely fine mesh{at_means}"
+        yield from _figure("Interval", interval_text(*found.interval), ", ".join(filter(None, remarks)), style)
     if found.kinematic_factor is not None:
         yield from labelled("Kinematic factor", f"{found.kinematic_factor:#.5g}", style=style)
-    yield from labelled("Verdict", *verdict(found), style=style)
+    yield from labelled(f"Verdict{at_means}", *verdict(found), style=style)
     if found.elastic_factor is not None:
         yield from labelled("First yield at", f"{found.elastic_factor:#.5g}", style=style)
     if found.alternating_factor is not None:
@@ -105,7 +121,14 @@ def _ways_to_fail(points: Sequence[FailurePoint], style: Style) -> Iterator[str]
 
 
 def _figure(label: str, value: str, remark: str, style: Style, emphasis: str = "bold") -> Iterator[str]:
-    yield f"  {label:<{LABEL}}{style(value, emphasis)}" + (style(f"  ({remark})", "dim") if remark else "")
+    line = f"  {label:<{LABEL}}{style(value, emphasis)}"
+    if not remark:
+        yield line
+    elif style.width and len(f"  {label:<{LABEL}}{value}  ({remark})") > style.width:
+        yield line
+        yield from labelled("", f"({remark})", "dim", style=style)
+    else:
+        yield line + style(f"  ({remark})", "dim")
 
 
 def _count(number: int, noun: str) -> str:

@@ -47,6 +47,12 @@ PLOTS = {
     ),
     "buckling": Plot(fields.buckling, "buckling_mode", "The first elastic buckling mode of the perfect shell."),
     "convergence": Plot(charts.convergence, "history", "The optimiser's iterations."),
+    "accuracy": Plot(
+        charts.accuracy,
+        "accuracy/cells",
+        "The load factor on each mesh, with the interval in which that of an infinitely fine mesh is expected. "
+        "A dotted line marks an unknown end.",
+    ),
     "bounds": Plot(charts.bounds, "bounds/cells", "The bounds after each round of refinement."),
     "importance": Plot(charts.importance, "reliability", "Each variable's share of the uncertainty that matters."),
     "critical-strength": Plot(

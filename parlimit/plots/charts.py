@@ -3,13 +3,17 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullFormatter, StrMethodFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter, StrMethodFormatter
 
+from parlimit.arrays import Floats
 from parlimit.plots.scene import Scene
 from parlimit.plots.style import BLUE, GREEN, GREY, INK, RED, TEXT, new_figure, plain
+from parlimit.results.refinement import reported_round, rounds
 
 _ERRORS = {"gap": BLUE, "equilibrium_error": RED, "compatibility_error": GREEN}
+_PEAKS = {"elastic_factor": ("first yield", GREEN), "alternating_factor": ("alternating yield", RED)}
 _MOST_VARIABLES = 15
+_LEAST_SPAN = 0.01  # of the load factor, so that the optimiser's tolerance does not look like the mesh's error
 
 
 def convergence(scene: Scene) -> Figure:
@@ -25,6 +29,58 @@ def convergence(scene: Scene) -> Figure:
     for axes in (factor, errors):
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     return figure
+
+
+def accuracy(scene: Scene) -> Figure:
+    meshes, peaks, figure = rounds(scene.result, "accuracy"), rounds(scene.result, "peaks"), new_figure(2.5)
+    has_peaks = bool(peaks) and any(np.isfinite(peaks[name]).any() for name in _PEAKS)
+    _draw_meshes(_axes(figure, 1, "cells", "load factor", columns=1 + has_peaks), meshes, reported_round(scene.result))
+    if has_peaks:
+        _draw_peaks(_axes(figure, 2, "round of refinement of the elastic peaks", "factor"), peaks)
+    return figure
+
+
+def _draw_meshes(axes: Axes, meshes: dict[str, Floats], reported: int) -> None:
+    cells, factor = meshes["cells"], meshes["load_factor"]
+    ends = np.array([meshes["low"], meshes["high"]])
+    is_known = np.isfinite(ends)
+    axes.plot(cells, factor, "o-", color=BLUE, markersize=4, label="load factor")
+    if is_known.any():
+        axes.vlines(cells, *np.where(is_known, ends, factor), color=BLUE, alpha=0.25, linewidth=4, label="interval")
+        axes.plot(cells, ends.T, "_", color=BLUE, markersize=8)
+    axes.plot(cells[reported], factor[reported], "o", color=INK, markersize=9, fillstyle="none", label="reported")
+    bottom, top = axes.get_ylim()
+    margin = max(_LEAST_SPAN * factor[reported] - (top - bottom), 0.06 * (top - bottom)) / 2
+    edges = axes.set_ylim(bottom - margin, top + margin)
+    # An interval with one unknown end runs off the plot, or it would look narrow.
+    for edge, is_open in zip(edges, ~is_known & is_known[::-1], strict=True):
+        axes.vlines(cells[is_open], factor[is_open], edge, color=BLUE, linestyle=":", linewidth=1)
+    if edges[0] < 1 < edges[1]:
+        axes.axhline(1, color=GREY, linestyle="--", linewidth=0.8, label="loads as given")
+    axes.ticklabel_format(axis="y", useOffset=False)
+    if cells.max() > 10 * cells.min():
+        axes.set_xscale("log")
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+    else:
+        axes.set_xlim(0, 1.1 * cells.max())
+        axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+    axes.xaxis.set(major_formatter=StrMethodFormatter("{x:,.0f}"), minor_formatter=NullFormatter())
+    _legend_above(axes)
+
+
+def _draw_peaks(axes: Axes, peaks: dict[str, Floats]) -> None:
+    for name, (label, colour) in _PEAKS.items():
+        if np.isfinite(peaks[name]).any():
+            axes.plot(peaks[name], "o-", color=colour, markersize=4, label=label)
+    axes.set_ylim(0, 1.1 * axes.dataLim.y1 or 1)  # a singular peak's factor falls towards zero
+    axes.set_xlim(-0.3, max(len(peaks["cells"]) - 1, 1) + 0.3)
+    axes.xaxis.set_major_locator(MaxNLocator(6, integer=True))
+    _legend_above(axes)
+
+
+def _legend_above(axes: Axes) -> None:
+    spacing = {"columnspacing": 1.0, "handlelength": 1.4, "handletextpad": 0.5, "borderaxespad": 0}
+    axes.legend(frameon=False, fontsize=7, ncol=4, loc="lower left", bbox_to_anchor=(0, 1), **spacing)
 
 
 def bounds(scene: Scene) -> Figure:

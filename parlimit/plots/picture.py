@@ -10,6 +10,7 @@ from parlimit.results.atomic import replacing, writing
 from parlimit.results.order import FileOrder
 from parlimit.results.result import Result
 from parlimit.results.rounding import bracket_text
+from parlimit.results.wording import FACETED, is_faceted
 
 _CRITICAL = "critical_"
 _DRAWN = ("supports", "mechanism_coefficients", "mechanism", "dissipation")
@@ -23,6 +24,8 @@ def save_picture(result: Result, path: Path) -> None:
     points = order.nodes(result.mesh.points).gather(comm, only_root=True)
     triangles = order.connectivity()["triangle"].gather(comm, only_root=True)
     titles = {"": f"load factor {bracket_text(summary.lower, summary.upper)}"}
+    if is_faceted(summary):
+        titles[""] += f"\n{FACETED}"
     if f"{_CRITICAL}mechanism" in fields:
         titles = {"": f"At the means: {titles['']}", _CRITICAL: "The most probable mechanism"}
     with replacing(path, comm, inputs=[result.case.mesh.file]) as draft, writing(path, comm):

@@ -5,8 +5,17 @@ from collections.abc import Sequence
 from parlimit.caveat import tagged
 from parlimit.report.markup import Html, bullets, facts, join, section, table, tag
 from parlimit.results import Summary
-from parlimit.results.rounding import bracket_text, gap_text
-from parlimit.results.wording import MODES, index_text, probabilities, vector_text, verdict
+from parlimit.results.rounding import bracket_text, gap_text, interval_text, reach_text
+from parlimit.results.wording import (
+    FACETED,
+    MODES,
+    has_interval,
+    index_text,
+    is_faceted,
+    probabilities,
+    vector_text,
+    verdict,
+)
 from parlimit.text import counted
 from parlimit.verification import Verification
 
@@ -22,22 +31,22 @@ def headline(found: Summary, verification: Verification) -> Html:
     words, tone = verdict(found)
     if not verification.passed:
         words, tone = f"none, as the result is not verified. The file claims: {words}", "bad"
-    is_estimate = found.bound == "estimate"
-    value = f"{found.load_factor:#.5g}" if is_estimate else bracket_text(found.lower, found.upper)
-    meaning = _MEANINGS["both" if found.gap is not None else found.bound]
-    meaning += f" The gap is {gap_text(found.gap)}." if found.gap is not None else ""
     at_means = " at the means" if found.reliability else ""
-    cards = [_card(f"{found.analysis.capitalize()} load factor{at_means}", value, meaning)]
+    cards = [_factor_card(found, at_means)]
+    if has_interval(found):
+        cards.append(_interval_card(found, at_means))
     if found.reliability:
         (pf, method), (index, is_proven) = probabilities(found.reliability)[0], index_text(found.reliability)
         cards.append(_card("Failure probability", f"{pf:.3g}", f"An estimate: {method}."))
         cards.append(_card("Reliability index", index, "Beta, proven." if is_proven else "Beta, an estimate."))
-    scope = "It compares the load factor with 1, and applies no safety factor."
+    scope = (
+        f"It compares the {'interval' if has_interval(found) else 'load factor'} with 1, and applies no safety factor."
+    )
     scope += " It does not judge the failure probability." if found.reliability else ""
     return join(
         [
             tag("div", tag("strong", f"Verdict{at_means}: {words}."), tag("p", scope), kind=f"banner {tone}"),
-            tag("div", *cards, kind="cards"),
+            tag("div", *cards, kind="cards pairs" if has_interval(found) else "cards"),
             facts(_factors(found, verification)),
         ]
     )
@@ -75,6 +84,23 @@ def recheck(verification: Verification) -> Html:
         table(("Check", "What holds if it passes", "Error", "Limit", "Outcome"), rows),
         join([tag("h3", "Not checked"), bullets(verification.unchecked)]) if verification.unchecked else "",
     )
+
+
+def _factor_card(found: Summary, at_means: str) -> Html:
+    value = f"{found.load_factor:#.5g}" if found.bound == "estimate" else bracket_text(found.lower, found.upper)
+    meaning = _MEANINGS["both" if found.gap is not None else found.bound]
+    if found.gap is not None:
+        meaning += f" The gap is {gap_text(found.gap)}."
+    if is_faceted(found):
+        meaning += f" The bounds are {FACETED}."
+    return _card(f"{found.analysis.capitalize()} load factor{at_means}", value, meaning)
+
+
+def _interval_card(found: Summary, at_means: str) -> Html:
+    meaning = "Where the factor of an infinitely fine mesh is expected, rounded outwards"
+    if reach := reach_text(found.load_factor, *found.interval):
+        meaning += f": {reach}"
+    return _card(f"Interval{at_means}", interval_text(*found.interval), f"{meaning}. It is not proven.")
 
 
 def _card(label: str, value: str, remark: str) -> Html:

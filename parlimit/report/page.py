@@ -20,6 +20,7 @@ from parlimit.plots import PLOTS, Scene, plot_names, plot_of
 from parlimit.report import answer, inputs
 from parlimit.report.diagrams import diagram_part, require_same_case
 from parlimit.report.markup import Html, facts, join, picture, section, tag
+from parlimit.report.refinement import refinement_tables
 from parlimit.report.reliability import reliability
 from parlimit.results import ResultFile, check_writable, open_result
 from parlimit.results.atomic import replacing, writing
@@ -106,7 +107,8 @@ def _result_page(
             plots("importance", "critical-strength", "critical-mechanism"),
         ),
         section("Interaction diagrams", *map(diagram_part, diagrams)),
-        section("Convergence", plots("bounds", "convergence"), facts([("Size", size), ("Effort", effort)])),
+        section("Accuracy", plots("accuracy", "bounds"), refinement_tables(result)),
+        section("Convergence", plots("convergence"), facts([("Size", size), ("Effort", effort)])),
         answer.recheck(verification),
         _record(sums, [("Solved with", software)], verification.passed),
         section("The case as solved", tag("pre", case_to_toml(result.case))),

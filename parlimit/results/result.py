@@ -51,6 +51,11 @@ class Answer:
         return self.summary.interval
 
     @property
+    def verdict(self) -> str:
+        """On the loads as given: "passes", "fails" or "undecided"."""
+        return self.summary.verdict
+
+    @property
     def elastic_factor(self) -> float | None:
         """The multiple at which it first yields, if that is known and finite."""
         return self.summary.elastic_factor

@@ -9,6 +9,7 @@ import numpy as np
 
 from parlimit.caveat import codes_of, with_codes
 from parlimit.results.reliability import FailurePoint, ReliabilitySummary, SamplingSummary, SearchStep
+from parlimit.results.verdict import verdict_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,13 +44,18 @@ class Summary:
     reliability: ReliabilitySummary | None = None
 
     @property
+    def verdict(self) -> str:
+        """On the loads as given: "passes", "fails" or "undecided"."""
+        return verdict_of(self)
+
+    @property
     def warning_codes(self) -> tuple[str, ...]:
         """A stable name for each warning (docs/warnings.md)."""
         return codes_of(self.warnings)
 
     def to_json(self) -> str:
         """One object of strict JSON, in which a number that is not finite is null."""
-        return strict_json({**asdict(self), "warning_codes": self.warning_codes})
+        return strict_json({**asdict(self), "verdict": self.verdict, "warning_codes": self.warning_codes})
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from parlimit.results.reliability import ReliabilitySummary
 from parlimit.results.rounding import bracket_text
 from parlimit.results.summary import Summary
+from parlimit.results.verdict import FAILS, PASSES, UNDECIDED, buckles, plastic_verdict
 
 MODES = {
     "collapse": "plastic collapse",
@@ -12,36 +13,63 @@ MODES = {
     "alternating-plasticity": "alternating plasticity",
     "out-of-range": "a number out of range",
 }
-_MARGINAL = 0.02  # a factor this close to 1 is within the usual error of a mesh
+FACETED = "for the faceted shape, not the curved one"
+_TONES = {PASSES: "good", UNDECIDED: "doubtful", FAILS: "bad"}
 
 
 def verdict(found: Summary) -> tuple[str, str]:
     """The words, and whether they are "good", "doubtful" or "bad"."""
-    return _estimated_verdict(found) if found.bound == "estimate" else _proven_verdict(found)
+    words = _verdict_words(found)
+    if is_faceted(found):
+        words += f". The bounds are {FACETED}"
+    elif found.bound == "estimate" and not has_interval(found):
+        words += ". The mesh was not checked"
+    return words, _TONES[found.verdict]
 
 
-def _estimated_verdict(found: Summary) -> tuple[str, str]:
-    factor, limit = found.load_factor, found.analysis == "limit"
-    if found.buckling_factor is not None and found.buckling_factor < min(factor, 1):
-        return "buckles under the loads as given", "bad"
-    if abs(factor - 1) < _MARGINAL:
-        side = "below" if factor < 1 else "above"
-        return f"marginal: just {side} 1, and too close for an estimate to decide", "doubtful"
-    if factor > 1:
-        return f"above 1: {'carries' if limit else 'shakes down under'} the loads as given", "good"
-    return f"below 1: {'collapses' if limit else 'does not shake down'} under the loads as given", "bad"
+def is_faceted(found: Summary) -> bool:
+    return "faceted-bounds" in found.warning_codes
 
 
-def _proven_verdict(found: Summary) -> tuple[str, str]:
-    """Only a lower bound shows that the loads are carried, and only an upper bound that they are not."""
-    if found.lower is not None and found.lower >= 1:
-        return "above 1: carries the loads as given", "good"
-    if found.upper is not None and found.upper < 1:
-        return "below 1: collapses under the loads as given", "bad"
+def has_interval(found: Summary) -> bool:
+    """Of an estimate. Strict bounds are shown as what they are."""
+    return found.bound == "estimate" and found.interval != (None, None)
+
+
+def _verdict_words(found: Summary) -> str:
+    plastic, is_limit = plastic_verdict(found), found.analysis == "limit"
+    fails_first = plastic == FAILS and found.load_factor <= (found.buckling_factor or 0)
+    if buckles(found) and not fails_first:
+        return "buckles under the loads as given"
+    if plastic == PASSES:
+        return f"above 1: {'carries' if is_limit else 'shakes down under'} the loads as given"
+    if plastic == FAILS:
+        return f"below 1: {'collapses' if is_limit else 'does not shake down'} under the loads as given"
+    if found.bound != "estimate":
+        return f"undecided: {_doubt_of_bounds(found)}"
+    if has_interval(found):
+        return f"undecided: {_doubt_of_interval(found)}"
+    return f"marginal: just {'below' if found.load_factor < 1 else 'above'} 1, and too close for an estimate to decide"
+
+
+def _doubt_of_bounds(found: Summary) -> str:
     if found.gap is not None:
-        return "undecided: 1 lies between the bounds. Set a smaller analysis.gap", "doubtful"
+        return "1 lies between the bounds. Set a smaller analysis.gap"
     reason = "an upper bound cannot show safety" if found.lower is None else "a lower bound cannot show collapse"
-    return f'undecided: {reason}. Set analysis.bound = "both"', "doubtful"
+    return f'{reason}. Set analysis.bound = "both"'
+
+
+def _doubt_of_interval(found: Summary) -> str:
+    low, high = found.interval
+    if low == 0 and "singular-peak" in found.warning_codes:
+        return "a singular peak takes the factor to 0 as the mesh is refined. Model the sharp corner with its radius"
+    if low is None and found.load_factor >= 1:
+        reason = "the low end of the interval is unknown"
+    elif high is None and found.load_factor < 1:
+        reason = "the high end of the interval is unknown"
+    else:
+        reason = "1 lies within the interval"
+    return f"{reason}. Set analysis.accuracy, or a smaller one"
 
 
 def index_text(found: ReliabilitySummary) -> tuple[str, bool]:

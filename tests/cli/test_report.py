@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 
+from parlimit.caveat import Caveat
 from parlimit.cli import report
 from parlimit.cli.summary import check_lines, summary_lines
 from parlimit.cli.terminal import Style
@@ -48,6 +49,24 @@ def test_the_summary_has_every_figure():
 )
 def test_the_verdict(analysis, factor, says):
     assert says in shown(analysis=analysis, load_factor=factor)
+
+
+def test_the_interval_has_a_line_that_fits_a_terminal(monkeypatch):
+    monkeypatch.setenv("NO_COLOR", "1")
+    text = shown(80, interval=(0.7899999, 0.804))
+    assert max(map(len, text.splitlines())) <= 80
+    line = "Interval 0.78999 to 0.80400 (-1.3% to +0.5%, expected of an infinitely fine mesh at the means)"
+    assert line in " ".join(text.split())
+    assert "Interval" not in shown()
+
+
+def test_faceted_bounds_say_so_beside_the_figures_and_a_warning_shows_its_code():
+    bounds = {"bound": "both", "lower": 0.8, "upper": 0.9, "gap": 0.11, "interval": (0.8, 0.9)}
+    text = shown(**bounds, warnings=(Caveat("faceted-bounds", "Chords."), "Old."))
+    saying = [line.split()[0] for line in text.splitlines() if "faceted shape, not the curved one" in line]
+    assert saying == ["Limit", "Verdict"]
+    assert "Chords. [faceted-bounds]\n" in text and "Old.\n" in text
+    assert "Interval" not in text
 
 
 def test_what_is_unknown_is_left_out():

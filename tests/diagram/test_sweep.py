@@ -2,14 +2,20 @@
 
 import csv
 import io
+import json
 from dataclasses import replace
 
+import h5py
 import numpy as np
 import pytest
 
 from parlimit import Analysis, InputError, Load, Material, NoFiniteAnswerError, NotConvergedError, Support, draw_diagram
+from parlimit.caveat import UNCODED, Caveat
 from parlimit.diagram import read_diagram
 from parlimit.diagram.figure import write_figure
+from parlimit.diagram.files import write_data
+from parlimit.diagram.journal import journal_text, read_journal
+from parlimit.diagram.sandwich import Probe
 from parlimit.formulations.melan_analysis import Melan
 from tests.cases import pull, rollers, steel
 
@@ -141,6 +147,23 @@ def test_only_the_same_problem_is_resumed(build, monkeypatch, shared_tmp, change
     diagram = draw_diagram(replace(case, **changes.get(change, {})), "a", "b", stem, budget=10)
     assert diagram.curves["limit"].optimisations - len(calls[6:]) == (0 if change else 5)
     assert not stem.with_suffix(".resume.json").exists()
+
+
+def test_codes_are_stored_and_files_without_them_open(build, tmp_path):
+    warnings = (Caveat("a-code", "Words."),)
+    text = journal_text("mark", {"limit": [Probe((1, 0, 0), 2.0, warnings=warnings)]})
+    for journal, code in ((text, "a-code"), (text.replace(', "warning_codes": ["a-code"]', ""), UNCODED)):
+        (tmp_path / "d.json").write_text(journal)
+        (stored,) = read_journal(tmp_path / "d.json", "mark")["limit"][0].warnings
+        assert (stored, stored.code) == ("Words.", code)
+    case = replace(biaxial(build), materials={"rigid": Material(yield_stress=1)})
+    write_data(replace(draw_diagram(case, "a", "b", budget=5), warnings=warnings), tmp_path / "d.h5")
+    assert json.loads(read_diagram(tmp_path / "d.h5").to_json())["warning_codes"] == ["a-code"]
+    with h5py.File(tmp_path / "d.h5", "r+") as file:
+        description = json.loads(file["description"][()])
+        del description["warning_codes"], file["description"]
+        file["description"] = json.dumps(description)
+    assert read_diagram(tmp_path / "d.h5").warning_codes == (UNCODED,)
 
 
 def test_files_keep_the_diagram_and_the_users_text(build, shared_tmp):

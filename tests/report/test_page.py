@@ -8,15 +8,16 @@ import h5py
 import numpy as np
 import pytest
 
-from parlimit import InputError, solve
+from parlimit import InputError, open_result, solve
 from parlimit.case import RandomVariable, case_to_toml
+from parlimit.caveat import Caveat
 from parlimit.cli import page as command
 from parlimit.cli.arguments import parse
 from parlimit.cli.terminal import Output
 from parlimit.diagram import Curve, Diagram
 from parlimit.diagram.files import write_data
 from parlimit.report import write_report
-from parlimit.report.answer import headline
+from parlimit.report.answer import headline, warning_box
 from parlimit.report.reliability import reliability
 from parlimit.results import ReliabilitySummary
 from parlimit.verification import Checked, Verification
@@ -70,7 +71,9 @@ def test_a_browser_shows_and_prints_the_page(case, cli, tmp_path):
     flags = [*QUIET.split(), "--disable-sync", *["--no-sandbox"] * (os.geteuid() == 0)]
     flags += [f"--user-data-dir={tmp_path / 'profile'}", f"--print-to-pdf={tmp_path / 'bar.pdf'}"]
     shown = launch(BROWSER, "--headless", *flags, "--dump-dom", page.as_uri()).stdout
-    assert f'data-seen="0{",true" * 7}"' in shown
+    with open_result(result) as stored:
+        assert len(stored.plots) >= 7
+        assert f'data-seen="0{",true" * len(stored.plots)}"' in shown
     assert '<h1>&lt;/title&gt;&lt;script&gt;alert("$x^$")&lt;/script&gt;</h1>' in shown
     for words in ("<b>2.0000</b>", "not a bound", "<b>4.000</b>", "<b>3.17e-05</b>", "passed all", "Checked by"):
         assert words in shown
@@ -97,6 +100,17 @@ def test_bounds_are_rounded_outwards():
     head = headline(found, Verification((Checked("yield", 0, 1, True, ""),), ()))
     assert "<b>0.99999 to 1.2001</b>" in head
     assert "Verdict: undecided" in head
+
+
+def test_the_headline_has_the_interval_or_says_which_shape_is_bounded():
+    passed = Verification((Checked("yield", 0, 1, True, ""),), ())
+    head = headline(replace(SUMMARY, load_factor=1.1, interval=(0.9999999, 1.1)), passed)
+    assert "Interval at the means</span><b>0.99999 to 1.1000</b>" in head
+    assert "-9.1% to +0%" in head and "Verdict at the means: undecided" in head
+    warnings = (Caveat("faceted-bounds", HOSTILE),)
+    head = headline(replace(SUMMARY, bound="lower", lower=0.8, interval=(0.8, None), warnings=warnings), passed)
+    assert head.count("faceted shape, not the curved one") == 2 and "Interval" not in head
+    assert "&lt;/script&gt; [faceted-bounds]</li>" in warning_box(warnings)
 
 
 def test_a_diagram_goes_only_with_its_own_case(case, comm, tmp_path, no_plots):

@@ -101,6 +101,8 @@ def test_runs_without_an_answer_have_no_figures(command):
         assert part in text
     with h5py.File("bar-scaling/scaling.h5") as file:
         assert [name for name, run in file["runs"].items() if len(run)] == ["1"]
+        assert list(file["warning_codes"].asstr()).count("run-missing") == 5
+        assert len(file["warning_codes"]) == len(file["warnings"])
 
 
 def test_factors_that_disagree_fail_and_a_file_never_loses_a_run(command):
