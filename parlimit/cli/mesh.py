@@ -10,6 +10,7 @@ from pathlib import Path
 
 from mpi4py import MPI
 
+from parlimit.caveat import Caveat, codes_of
 from parlimit.cli.report import labelled, title_lines, warning_lines
 from parlimit.cli.terminal import Output, Style, printable
 from parlimit.errors import InputError
@@ -30,7 +31,10 @@ def run(arguments: Namespace, output: Output) -> int:
     if case and os.path.lexists(case):
         raise InputError(f"--case: {case} exists already. Choose another name.")
     found = _convert(arguments.file, arguments.convert) if arguments.convert else survey(arguments.file)
-    notes = [*found.mesh.warnings, *(f"The region {n!r} {fault}." for n, fault in found.mesh.region_faults.items())]
+    notes = [
+        *found.mesh.warnings,
+        *(Caveat("region-unusable", f"The region {n!r} {fault}.") for n, fault in found.mesh.region_faults.items()),
+    ]
     if picture:
         notes += _draw(found, picture)
     if case:
@@ -65,7 +69,11 @@ def _draw(found: Survey, path: Path) -> list[str]:
         warnings.filterwarnings("ignore", "Glyph")  # a letter that the font lacks shows as a box
         draw_regions(found).savefig(content, format=path.suffix[1:].lower(), dpi=110)
     _write(path, "wb", content.getvalue())
-    return [f"The picture shows only the first {MOST_PANELS} regions."] if len(found.regions) > MOST_PANELS else []
+    return (
+        [Caveat("picture-incomplete", f"The picture shows only the first {MOST_PANELS} regions.")]
+        if len(found.regions) > MOST_PANELS
+        else []
+    )
 
 
 def _write(path: Path, mode: str, content: bytes) -> None:
@@ -86,6 +94,7 @@ def _json(found: Survey, notes: list[str]) -> str:
         "regions": found.regions,
         "fields": found.mesh.fields,
         "warnings": notes,
+        "warning_codes": codes_of(notes),
     }
     return json.dumps(facts, indent=2)
 

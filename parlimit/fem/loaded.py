@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from parlimit.case import Load, Selector
+from parlimit.caveat import Caveat
 from parlimit.errors import InputError
 from parlimit.fem import geometry
 from parlimit.fem.quadrature import gauss_rule
@@ -48,8 +49,11 @@ def loaded_region(mesh: Mesh, name: str, load: Load, is_surface: bool = False) -
             if count := cut_facets(mesh, part) if on_boundary else _cut_entities(mesh, part, selection, dim):
                 what = ("side" if dim == sides else "cell") + "s" * (count > 1) + " on the boundary" * on_boundary
                 warnings.append(
-                    f"{key}: {part} ends part-way through {count} {what}. Only what lies wholly inside is loaded, "
-                    "so the load is smaller than asked for: put its ends on nodes."
+                    Caveat(
+                        "selector-cuts-cells",
+                        f"{key}: {part} ends part-way through {count} {what}. Only what lies wholly inside is loaded, "
+                        "so the load is smaller than asked for: put its ends on nodes.",
+                    )
                 )
         selections.append(selection)
         dims.add(dim)

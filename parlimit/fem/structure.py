@@ -7,6 +7,7 @@ import numpy as np
 
 from parlimit.arrays import Floats, Integers
 from parlimit.case import Case
+from parlimit.caveat import Caveat
 from parlimit.errors import InputError
 from parlimit.fem.body import Body, make_body
 from parlimit.fem.equations import make_equations
@@ -61,7 +62,9 @@ def make_structure(case: Case, mesh: Mesh) -> Structure:
         if load.is_thermal:
             heat[name] = temperatures(case, body, name, load, regions[name])
             if not global_sum(mesh.comm, np.count_nonzero(heat[name])):
-                warnings.append(f"load.{name} is zero all over its region, so it has no effect.")
+                warnings.append(
+                    Caveat("load-without-effect", f"load.{name} is zero all over its region, so it has no effect.")
+                )
             vectors.append(np.zeros(equations.equilibrium.size))
             resultants[name] = resultant(body, np.zeros_like(mesh.points))
             continue
@@ -71,11 +74,14 @@ def make_structure(case: Case, mesh: Mesh) -> Structure:
         if felt <= 1e-12 * applied:
             vector[:] = 0
             cause = "goes straight into the supports" if applied else "is zero all over its region"
-            warnings.append(f"load.{name} {cause}, so it has no effect.")
+            warnings.append(Caveat("load-without-effect", f"load.{name} {cause}, so it has no effect."))
         elif _is_concentrated(mesh, freedom, regions[name], forces):
             warnings.append(
-                f"load.{name} acts on {'points' if regions[name].dim == 0 else 'an edge'}, where the stress is "
-                "infinite, so the factor may fall as the mesh is refined. Spread it over an area."
+                Caveat(
+                    "load-concentrated",
+                    f"load.{name} acts on {'points' if regions[name].dim == 0 else 'an edge'}, where the stress is "
+                    "infinite, so the factor may fall as the mesh is refined. Spread it over an area.",
+                )
             )
         vectors.append(vector)
         resultants[name] = resultant(body, forces)

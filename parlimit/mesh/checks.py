@@ -1,13 +1,14 @@
 """Whether a file's cells fit together. This runs on one rank."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from parlimit.arrays import Flags, Floats, Integers
+from parlimit.arrays import Flags, Floats, Integers, length
 from parlimit.errors import InputError
 from parlimit.mesh.cells import join, split_like
+from parlimit.mesh.jacobian import mirrored
 from parlimit.mesh.shapes import Shape
 from parlimit.parallel import unique_rows
 
@@ -26,6 +27,28 @@ class Listed:
     def corners(self) -> Integers:
         return self.nodes[:, : len(self.shape.corners)]
 
+    @property
+    def middles(self) -> Integers:
+        return self.nodes[:, len(self.shape.corners) :]
+
+    @property
+    def edge_lengths(self) -> Floats:
+        """(cells, edges) from corner to corner."""
+        return length(np.diff(self.points[:, self.shape.edges], axis=2)[:, :, 0])
+
+    def at(self, points: Floats) -> "Listed":
+        """These cells, with the file's nodes at other points."""
+        return replace(self, points=at_nodes(self.shape, self.nodes, points))
+
+    def mirrored(self, which: Flags) -> "Listed":
+        """With some of the cells turned the other way."""
+        if not which.any():
+            return self
+        nodes, points = self.nodes.copy(), self.points.copy()
+        for array in (nodes, points):
+            array[which] = array[which][:, mirrored(self.shape)]
+        return replace(self, nodes=nodes, points=points)
+
     def facets(self) -> Integers:
         """(cells, facets, 2 or 4) their corners. A triangle's fourth is -1."""
         facets, width = self.shape.entities(self.shape.dim - 1), 2 * self.shape.dim - 2
@@ -37,6 +60,13 @@ class Listed:
         return f"element {self.numbers[cell]}, the {self.shape.name} at {position(centre)},"
 
 
+def at_nodes(shape: Shape, nodes: Integers, values: Floats) -> Floats:
+    """(cells, nodes, ...) from the file's (nodes, ...) values. They are linear along the edges of a linear cell."""
+    taken, linear = values[nodes], nodes[:, -1] < 0
+    taken[linear, len(shape.corners) :] = taken[linear][:, shape.edges].mean(axis=2)
+    return taken
+
+
 def position(point: Floats) -> str:
     point = np.where(np.abs(point) < 1e-12 * np.abs(point[np.isfinite(point)]).max(initial=0), 0, point)
     return f"({', '.join(f'{value:.6g}' for value in point)})"
@@ -44,23 +74,28 @@ def position(point: Floats) -> str:
 
 def boundary_masks(listed: Sequence[Listed]) -> list[Integers]:
     """For each shape (cells,) masks of the facets with one cell. Refuses two cells on one side of a facet."""
-    dim = listed[0].shape.dim
+    clashes, shared = clashing(listed)
+    if any(map(np.any, clashes)):
+        raise _folded(listed, clashes)
+    if listed[0].shape.dim == 3:
+        facets = [cells.facets() for cells in listed]
+        _refuse_split_faces(listed, facets, join(facets), ~np.concatenate(shared, axis=None))
+    return facet_masks(listed, [~flags for flags in shared])
+
+
+def clashing(listed: Sequence[Listed]) -> tuple[list[Flags], list[Flags]]:
+    """For each shape (cells, facets) twice: whether another cell lies on the same side, and whether on any."""
     facets = [cells.facets() for cells in listed]
     rows = join(facets)
-    distinct, places = unique_rows(np.sort(rows))
-    if dim == 2:
+    places = unique_rows(np.sort(rows))[1]
+    if listed[0].shape.dim == 2:
         forward = rows[:, 0] < rows[:, 1]
     else:
         every, sizes = np.arange(len(rows)), (rows >= 0).sum(axis=1)
         lowest = np.where(rows >= 0, rows, rows.max() + 1).argmin(axis=1)
         forward = rows[every, (lowest + 1) % sizes] < rows[every, (lowest - 1) % sizes]
     sides = 2 * places + forward
-    counts = np.bincount(sides, minlength=2 * len(distinct))
-    if counts.max() > 1:
-        raise _folded(listed, split_like(counts[sides] > 1, facets))
-    if dim == 3:
-        _refuse_split_faces(listed, facets, rows, counts[sides ^ 1] == 0)
-    return facet_masks(listed, split_like(counts[sides ^ 1] == 0, facets))
+    return split_like(np.bincount(sides)[sides] > 1, facets), split_like(np.bincount(places)[places] > 1, facets)
 
 
 def facet_masks(listed: Sequence[Listed], flags: Sequence[Flags]) -> list[Integers]:
@@ -87,13 +122,13 @@ def _refuse_split_faces(listed: Sequence[Listed], facets: Sequence[Integers], ro
 
 def check_sides(listed: Sequence[Listed]) -> None:
     """Nodes are told apart by the corners they lie between, so neighbours must agree on what lies there."""
-    middles = np.concatenate([cells.nodes[:, len(cells.shape.corners) :].ravel() for cells in listed])
+    middles = np.concatenate([cells.middles.ravel() for cells in listed])
     if middles.max() < 0:
         return
     keys = [np.sort(cells.nodes[:, cells.shape.edges]) for cells in listed]
     distinct, places = unique_rows(join(keys))
     points = join([cells.points[:, len(cells.shape.corners) :] for cells in listed])
-    lengths = np.linalg.norm(join([np.diff(c.points[:, c.shape.edges], axis=2)[:, :, 0] for c in listed]), axis=1)
+    lengths = np.concatenate([cells.edge_lengths.ravel() for cells in listed])
     witness = np.empty(len(distinct), dtype=int)
     witness[places] = np.arange(len(places))
     witness[places[middles >= 0]] = np.flatnonzero(middles >= 0)
@@ -117,4 +152,5 @@ def _folded(listed: Sequence[Listed], clashes: Sequence[Flags]) -> InputError:
         clash.sum(axis=1) * np.where(cells.signs == usual, 1, 10) for cells, clash in zip(listed, clashes, strict=True)
     ]
     cells, score = max(zip(listed, scores, strict=True), key=lambda pair: pair[1].max())
-    return InputError(f"{cells.describe(score.argmax())} is tangled: it is folded over a neighbour.")
+    fault = "is tangled: it is folded over a neighbour. Mesh it anew, or delete one of two cells that overlap."
+    return InputError(f"{cells.describe(score.argmax())} {fault}")

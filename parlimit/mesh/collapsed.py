@@ -1,4 +1,4 @@
-"""Elements that name a node at several corners, as the simpler ones that they are."""
+"""Elements with several corners at one place, as the simpler ones that they are."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -6,16 +6,63 @@ from functools import cache
 from itertools import permutations
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
+from parlimit.arrays import Integers, length
+from parlimit.caveat import Caveat
 from parlimit.errors import InputError
+from parlimit.mesh.checks import position
 from parlimit.mesh.shapes import SHAPES, Shape
 from parlimit.mesh.source import KINDS, Elements, Source
 from parlimit.parallel import unique_rows
 
+_COINCIDENT = 1e-8  # of an element's size
+
 
 def uncollapsed(source: Source) -> Source:
     dim = max((group.dim for group in source.elements), default=0)
+    with np.errstate(all="ignore"):  # coordinates that are not finite are refused later
+        source = _with_tips_merged(source, dim)
     return replace(source, elements=tuple(part for group in source.elements for part in _sorted_out(group, dim)))
+
+
+def _with_tips_merged(source: Source, dim: int) -> Source:
+    """A crack's tip may have a node for each ray, so that it can blunt. Here they become one."""
+    found = [_coincident(group, source) for group in source.elements if group.dim == dim >= 2 and group.kind in KINDS]
+    if not any(map(len, found)):
+        return source
+    pairs, count = np.vstack(found), len(source.points)
+    labels = connected_components(coo_array((np.ones(len(pairs)), tuple(pairs.T)), (count, count)), directed=False)[1]
+    kept = np.unique(labels, return_index=True)[1][labels]
+    text = (
+        f"Collapsed elements have {len(np.unique(pairs)):,} nodes that coincide, as at "
+        f"{position(source.points[pairs.min()])}, like those at a crack's tip. They were merged, and move as one."
+    )
+    return replace(
+        source,
+        elements=tuple(replace(group, nodes=kept[group.nodes]) for group in source.elements),
+        node_sets={name: np.unique(kept[nodes]) for name, nodes in source.node_sets.items()},
+        warnings=(*source.warnings, Caveat("tip-nodes-merged", text)),
+    )
+
+
+def _coincident(group: Elements, source: Source) -> Integers:
+    """(pairs, 2) different nodes at one place, in the elements of which an edge has no length."""
+    shape = KINDS[group.kind]
+    if shape.is_simplex:
+        return np.zeros((0, 2), dtype=int)
+    corners = source.points[group.nodes[:, : len(shape.corners)]]
+    edges = np.column_stack([length(corners[:, first] - corners[:, last]) for first, last in shape.edges])
+    reach = _COINCIDENT * edges.max(axis=1)
+    is_collapsed = (edges.min(axis=1) < reach) & np.isfinite(reach)
+    nodes = group.nodes[is_collapsed, : len(shape.nodes)]
+    pairs = nodes[:, np.transpose(np.triu_indices(nodes.shape[1], 1))]
+    gaps = length(source.points[pairs[..., 0]] - source.points[pairs[..., 1]])
+    # The middle of an edge that names one corner twice is dropped anyway.
+    is_corner = np.triu_indices(nodes.shape[1], 1)[1] < len(shape.corners)
+    together = (gaps < reach[is_collapsed, None]) & (pairs[..., 0] != pairs[..., 1])
+    return pairs[together & (together & is_corner).any(axis=1, keepdims=True)]
 
 
 def _sorted_out(group: Elements, dim: int) -> Iterator[Elements]:

@@ -15,6 +15,7 @@ import numpy as np
 from mpi4py import MPI
 from numpy.typing import NDArray
 
+from parlimit.caveat import UNCODED, Caveat, codes_of
 from parlimit.errors import InputError
 from parlimit.mesh.cells import Cells
 from parlimit.mesh.formats import reading
@@ -95,6 +96,8 @@ def read_run(comm: MPI.Comm, path: Path, is_shell: bool) -> Prepared:
         if (found != stored).any():
             raise InputError(_DAMAGED)
     outline: dict[str, Any] = {key: tuple(view[key]) if isinstance(view[key], list) else view[key] for key in _OUTLINE}
+    codes = view.get("warning_codes", [UNCODED] * len(view["warnings"]))  # which the first files lack
+    outline["warnings"] = tuple(map(Caveat, codes, view["warnings"]))
     return Prepared(parts, **outline)
 
 
@@ -114,7 +117,7 @@ def _write(file: h5py.File, group: str, view: View, written: dict[str, NDArray[A
                 _store(file, path, rows)
                 written[path] = rows
             cells[part.shape.name][name] = {"path": path, "shape": rows.shape, "checksum": _checksum(rows, 0)}
-    return {"cells": cells, **{key: getattr(view, key) for key in _OUTLINE}}
+    return {"cells": cells, "warning_codes": codes_of(view.warnings), **{key: getattr(view, key) for key in _OUTLINE}}
 
 
 def _store(file: h5py.File, path: str, rows: NDArray[Any]) -> None:

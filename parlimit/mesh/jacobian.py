@@ -9,7 +9,7 @@ from itertools import product
 
 import numpy as np
 
-from parlimit.arrays import Flags, Floats, Integers
+from parlimit.arrays import Flags, Floats, Integers, length
 from parlimit.mesh.children import splits
 from parlimit.mesh.shapes import Shape, monomials
 
@@ -38,10 +38,25 @@ def mirrored(shape: Shape) -> Integers:
     return (image[:, None] == shape.nodes).all(axis=-1).argmax(axis=1)
 
 
+def straight(shape: Shape, points: Floats) -> Floats:
+    """The (cells, nodes, axes) of cells with the same corners and straight edges."""
+    return shape.linear_basis(shape.nodes) @ points[:, : len(shape.corners)]
+
+
+def measures(shape: Shape, points: Floats) -> Floats:
+    """(cells,) areas or volumes, in which a part that is folded over counts as less than nothing."""
+    rule, offsets, total = shape.gauss_rule(4), points - points[:, :1], np.zeros(len(points))
+    for gradients, weight in zip(shape.gradients(rule[0]), rule[1], strict=True):
+        tangents = gradients.T @ offsets
+        is_square = shape.dim == points.shape[2]
+        total += weight * (np.linalg.det(tangents) if is_square else length(np.cross(*tangents.swapaxes(0, 1))))
+    return total
+
+
 def _keeps_sign(shape: Shape, points: Floats, means: Floats, halvings: int) -> Flags:
     excess = _jacobians(shape, points) / means[:, None] - _VANISHING
     sound = (excess > 0).all(axis=1)
-    doubtful = sound & (excess @ _tables(shape)[1] <= 0).any(axis=1)
+    doubtful = sound & (excess @ bernstein_tables(shape)[1] <= 0).any(axis=1)
     for weights in splits(shape)[0].weights if halvings else ():
         if (left := doubtful & sound).any():
             sound[left] = _keeps_sign(shape, weights @ points[left], means[left] / 2**shape.dim, halvings - 1)
@@ -50,7 +65,7 @@ def _keeps_sign(shape: Shape, points: Floats, means: Floats, halvings: int) -> F
 
 def _jacobians(shape: Shape, points: Floats) -> Floats:
     """(cells, samples) on the lattice that determines the polynomial."""
-    rows = [points[:, :, axis] @ _tables(shape)[0] for axis in range(shape.dim)]  # (dim, cells, samples)
+    rows = [points[:, :, axis] @ bernstein_tables(shape)[0] for axis in range(shape.dim)]  # (dim, cells, samples)
     if shape.dim == 2:
         return rows[0][0] * rows[1][1] - rows[0][1] * rows[1][0]
     (a, b, c), (d, e, f), (g, h, i) = rows  # np.cross is slower
@@ -58,11 +73,12 @@ def _jacobians(shape: Shape, points: Floats) -> Floats:
 
 
 @cache
-def _tables(shape: Shape) -> tuple[Floats, Floats]:
-    """(dim, nodes, samples) gradients, and the map from samples to scaled Bernstein coefficients."""
+def bernstein_tables(shape: Shape) -> tuple[Floats, Floats]:
+    """(dim, nodes, samples) gradients, and the map from samples to Bernstein coefficients."""
     sloped = shape.sloped
     degree = shape.dim if shape.is_simplex else 2 * shape.dim - 1
     powers = np.array([p for p in product(range(degree + 1), repeat=shape.dim) if sum(p[:sloped]) <= degree])
     rest = degree - np.column_stack([powers[:, :sloped].sum(axis=1), powers[:, sloped:]])
     bernstein = monomials(powers / degree, powers) * monomials(rest / degree, rest)
-    return np.ascontiguousarray(shape.gradients(powers / degree).T), np.linalg.inv(bernstein).T
+    to_scaled = np.linalg.inv(bernstein).T  # which lacks the binomial factors, and so does not take ones to ones
+    return np.ascontiguousarray(shape.gradients(powers / degree).T), to_scaled / to_scaled.sum(axis=0)

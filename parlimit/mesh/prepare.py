@@ -6,15 +6,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from parlimit.arrays import Floats, Integers
+from parlimit.caveat import Caveat
 from parlimit.errors import InputError
 from parlimit.mesh.cells import Cells, join, split_like
-from parlimit.mesh.checks import Listed, boundary_masks, check_sides, position
+from parlimit.mesh.checks import Listed, at_nodes, boundary_masks, check_sides, position
 from parlimit.mesh.collapsed import uncollapsed
-from parlimit.mesh.jacobian import mirrored, turning
+from parlimit.mesh.middles import carried, centred
 from parlimit.mesh.node_sets import covered_by
 from parlimit.mesh.shapes import SHAPES, Shape
-from parlimit.mesh.sheets import flattened, oriented
+from parlimit.mesh.sheets import oriented
 from parlimit.mesh.source import KINDS, Elements, Source, unsupported
+from parlimit.mesh.tangles import mended, turned
 from parlimit.mesh.touching import touching
 from parlimit.parallel import unique_rows
 
@@ -40,12 +42,13 @@ def prepare(source: Source, is_shell: bool = False) -> Prepared:
     used = np.zeros(len(source.points), dtype=bool)
     for group in (group for groups in elements for group in groups):
         used[group.nodes] = True
-    points = _coordinates(source.points, used, 3 if is_shell else shapes[0].dim)
-    listed = [_turned(shape, groups, points) for shape, groups in zip(shapes, elements, strict=True)]
+    given = _coordinates(source.points, used, 3 if is_shell else shapes[0].dim)
+    listed = [_distinct(shape, groups, given) for shape, groups in zip(shapes, elements, strict=True)]
+    points, quarters = centred(listed, given)
+    listed, tangled = turned([cells.at(points) for cells in listed] if quarters else listed)
     listed, boundaries = oriented(listed) if points.shape[1] > shapes[0].dim else (listed, boundary_masks(listed))
     check_sides(listed)
     masks, faults, loose = _region_masks(source, listed)
-    warnings = (*source.warnings, *loose, *touching(listed, boundaries, points))
     leftovers: dict[str, str] = {}
     for name, nodes in source.node_sets.items():
         members = np.zeros(len(points), dtype=bool)
@@ -58,16 +61,21 @@ def prepare(source: Source, is_shell: bool = False) -> Prepared:
             faults[name] = "holds no corner of any cell"
             if any(flags.any() for flags in covered):
                 del faults[name]
+    masks = [np.column_stack(columns) for columns in zip(boundaries, masks, strict=True)]
+    points, folds = mended(listed, tangled, masks, points)
+    warnings = (*source.warnings, *quarters, *folds, *loose, *touching(listed, boundaries, points))
+    fields = list(source.fields.values())
+    if quarters or folds:
+        listed, fields = [cells.at(points) for cells in listed], [carried(listed, given, points, f) for f in fields]
 
     vertices = np.unique(np.concatenate([cells.corners.ravel() for cells in listed]))
     numbers = np.empty(len(points), dtype=np.int64)
     numbers[vertices[_along_curve(points[vertices])]] = np.arange(len(vertices))
     parts = []
-    for cells, boundary, regions in zip(listed, boundaries, masks, strict=True):
+    for cells, flags in zip(listed, masks, strict=True):
         shape, corners = cells.shape, points[cells.corners]
         radii = np.hypot(corners[..., 0], corners[..., 1]) @ shape.linear_basis(shape.nodes).T
-        geometry = np.dstack([cells.points, radii, *(_at_nodes(shape, cells.nodes, f) for f in source.fields.values())])
-        flags = np.column_stack([boundary, regions])
+        geometry = np.dstack([cells.points, radii, *(at_nodes(shape, cells.nodes, values) for values in fields)])
         part = Cells(shape, np.arange(len(corners)), numbers[cells.corners], geometry, flags)
         parts.append(part.take(_along_curve(corners.mean(axis=1))))
     return Prepared(
@@ -109,8 +117,8 @@ def _coordinates(points: Floats, used: Integers, dim: int) -> Floats:
     return points[:, :dim]
 
 
-def _turned(shape: Shape, groups: Sequence[Elements], points: Floats) -> Listed:
-    """The distinct cells of one shape in the file's order, quadratic, and with a positive Jacobian."""
+def _distinct(shape: Shape, groups: Sequence[Elements], points: Floats) -> Listed:
+    """The distinct cells of one shape in the file's order, with room for the nodes of a quadratic one."""
     size = len(shape.nodes)
     padded = [np.pad(group.nodes, ((0, 0), (0, size)), constant_values=-1)[:, :size].copy() for group in groups]
     numbers = np.concatenate([group.numbers for group in groups])
@@ -118,26 +126,10 @@ def _turned(shape: Shape, groups: Sequence[Elements], points: Floats) -> Listed:
     nodes = np.concatenate(padded)[order]
     first = np.sort(np.unique(unique_rows(np.sort(nodes, axis=1))[1], return_index=True)[1])
     nodes, numbers = nodes[first], numbers[order][first]
-
-    located = _at_nodes(shape, nodes, points)
-    signs = turning(shape, located if shape.dim == points.shape[1] else flattened(shape, located))
-    for array in (nodes, located):
-        array[signs < 0] = array[signs < 0][:, mirrored(shape)]
-    cells = Listed(shape, nodes, located, numbers, signs)
-    if len(tangled := np.flatnonzero(signs == 0)):
-        others = f" So are {len(tangled) - 1} more." if len(tangled) > 1 else ""
-        raise InputError(f"{cells.describe(tangled[0])} is tangled: its Jacobian vanishes or changes sign.{others}")
-    return cells
+    return Listed(shape, nodes, at_nodes(shape, nodes, points), numbers, np.ones(len(nodes), dtype=int))
 
 
-def _at_nodes(shape: Shape, nodes: Integers, values: Floats) -> Floats:
-    """(cells, nodes, ...) from the file's (nodes, ...) values. They are linear along the edges of a linear cell."""
-    taken, linear = values[nodes], nodes[:, -1] < 0
-    taken[linear, len(shape.corners) :] = taken[linear][:, shape.edges].mean(axis=2)
-    return taken
-
-
-def _region_masks(source: Source, listed: Sequence[Listed]) -> tuple[list[Integers], dict[str, str], list[str]]:
+def _region_masks(source: Source, listed: Sequence[Listed]) -> tuple[list[Integers], dict[str, str], list[Caveat]]:
     """For each shape (cells, regions) masks, the regions' faults, and warnings of elements that fit no cell."""
     columns = {name: at for at, name in enumerate(source.regions)}
     masks = [np.zeros((len(cells.nodes), len(columns)), dtype=np.uint32) for cells in listed]
@@ -176,11 +168,12 @@ def _region_masks(source: Source, listed: Sequence[Listed]) -> tuple[list[Intege
     return masks, faults, warnings
 
 
-def _ignored(shape: Shape, corners: Integers, points: Floats) -> str:
+def _ignored(shape: Shape, corners: Integers, points: Floats) -> Caveat:
     count, place = len(unique_rows(np.sort(corners))[0]), position(points[corners[0]].mean(axis=0))
     side, members = ("edge", "Beams, bars and springs") if shape.dim == 1 else ("face", "Shells attached to a solid")
     what = f"a {shape.name} at {place} that is" if count == 1 else f"{count:,} {shape.name}s, as at {place}, that are"
-    return f"The mesh has {what} no {side} of any cell. {members} are left out, and carry nothing."
+    text = f"The mesh has {what} no {side} of any cell. {members} are left out, and carry nothing."
+    return Caveat("elements-left-out", text)
 
 
 def _along_curve(points: Floats) -> Integers:

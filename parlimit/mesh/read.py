@@ -9,6 +9,7 @@ import numpy as np
 from mpi4py import MPI
 
 from parlimit.case import Case
+from parlimit.caveat import Caveat
 from parlimit.mesh.cells import Cells, join, number_entities, split_like
 from parlimit.mesh.converted import read_run
 from parlimit.mesh.distribute import distribute
@@ -41,7 +42,10 @@ def read_mesh(
     share = _share(comm, Path(path), is_shell)
     wanted = set(map(fold, used))
     ragged = [
-        f"The node set {name!r} {leftover}. A load or support on it may act on less than was meant."
+        Caveat(
+            "node-set-ragged",
+            f"The node set {name!r} {leftover}. A load or support on it may act on less than was meant.",
+        )
         for name, leftover in share.leftovers.items()
         if fold(name) in wanted
     ]

@@ -4,7 +4,6 @@ A sheet is a set of cells joined across edges that have exactly two. Where three
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -14,7 +13,6 @@ from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError
 from parlimit.mesh.cells import join, split_like
 from parlimit.mesh.checks import Listed, facet_masks
-from parlimit.mesh.jacobian import mirrored
 from parlimit.mesh.shapes import Shape
 from parlimit.parallel import unique_rows
 
@@ -41,12 +39,7 @@ def oriented(listed: Sequence[Listed]) -> tuple[list[Listed], list[Integers]]:
     # The file's first cell breaks a tie.
     votes = np.bincount(front, 1 + np.linspace(1, 0, count) / count**2, 2 * count)
     flips = np.split(votes[front] < votes[back], np.cumsum([len(cells.nodes) for cells in listed]))
-    turned = []
-    for cells, flip in zip(listed, flips, strict=False):
-        nodes, points = cells.nodes.copy(), cells.points.copy()
-        for array in (nodes, points):
-            array[flip] = array[flip][:, mirrored(cells.shape)]
-        turned.append(replace(cells, nodes=nodes, points=points))
+    turned = [cells.mirrored(flip) for cells, flip in zip(listed, flips, strict=False)]
     _, _, places, edges = _edges(turned)
     return turned, facet_masks(turned, split_like(np.bincount(places)[places] == 1, edges))
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from parlimit.arrays import Floats, Integers
+from parlimit.caveat import Caveat
 from parlimit.errors import InputError
 from parlimit.mesh.shapes import HEXAHEDRON, LINE, QUADRILATERAL, TETRAHEDRON, TRIANGLE, VERTEX, WEDGE
 
@@ -41,7 +42,7 @@ class Source:
     field_faults: dict[str, str] = field(default_factory=dict)  # why each of the file's other fields cannot be used
     # By names that are among `regions`: indices into the points. Such a region is whatever its nodes cover.
     node_sets: dict[str, Integers] = field(default_factory=dict)
-    warnings: tuple[str, ...] = ()  # sentences on what the file holds that would change the answer, and is not read
+    warnings: tuple[Caveat, ...] = ()  # on what the file holds that would change the answer, and is not read
     model: str | None = None  # the `model.type` that the file's elements are made for, if they tell
 
 

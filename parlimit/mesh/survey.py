@@ -9,10 +9,10 @@ from mpi4py import MPI
 
 from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError
-from parlimit.mesh.cells import Cells
 from parlimit.mesh.collapsed import uncollapsed
 from parlimit.mesh.converted import View, encode, read_index, read_run
 from parlimit.mesh.formats import has_converted_name, read_source, reading
+from parlimit.mesh.jacobian import measures
 from parlimit.mesh.prepare import Prepared, is_flat, prepare
 from parlimit.mesh.shapes import Shape
 from parlimit.mesh.source import KINDS, Source
@@ -49,7 +49,7 @@ class Survey:
 
     @property
     def measure(self) -> float:
-        return sum(_measure(part, self.mesh.axes) for part in self.mesh.parts)
+        return float(sum(measures(p.shape, p.geometry[:, :, : self.mesh.axes]).sum() for p in self.mesh.parts))
 
     def pieces(self, region: str, dim: int) -> Iterator[Piece]:
         column = 1 + self.mesh.regions.index(region)
@@ -121,12 +121,3 @@ def _distinct(rows: list[Integers]) -> int:
     width = max(each.shape[1] for each in rows)
     padded = [np.pad(each, ((0, 0), (0, width - each.shape[1])), constant_values=-1) for each in rows]
     return len(unique_rows(np.sort(np.vstack(padded)))[0]) if sum(map(len, rows)) else 0
-
-
-def _measure(part: Cells, axes: int) -> float:
-    rule, total = part.shape.gauss_rule(4), 0.0
-    points = part.geometry[:, :, :axes] - part.geometry[:, :1, :axes]
-    for gradients, weight in zip(part.shape.gradients(rule[0]), rule[1], strict=True):
-        tangents = gradients.T @ points
-        total += weight * np.sqrt(np.abs(np.linalg.det(tangents @ tangents.swapaxes(1, 2)))).sum()
-    return float(total)

@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from parlimit.arrays import Floats, Integers
+from parlimit.caveat import Caveat
 from parlimit.mesh.checks import Listed, position
 
 # Distances as fractions of a face's size. Two meshes of one curved surface lie apart by their chords' sag, but within
@@ -18,7 +19,7 @@ _CHUNK = 20_000
 _EFFECT = "No force passes there, as if across a crack. Unless that is meant, mesh the parts with common nodes."
 
 
-def touching(listed: Sequence[Listed], boundaries: Sequence[Integers], points: Floats) -> tuple[str, ...]:
+def touching(listed: Sequence[Listed], boundaries: Sequence[Integers], points: Floats) -> tuple[Caveat, ...]:
     """A warning, if there is such a place."""
     dim = listed[0].shape.dim
     sides, owners = _simplices(listed, dim - 1, boundaries)
@@ -33,7 +34,12 @@ def touching(listed: Sequence[Listed], boundaries: Sequence[Integers], points: F
     )
     if len(pairs):
         count = len(np.unique(pairs))
-        return (f"{count:,} nodes of the mesh coincide with others, as at {position(corners[pairs.min()])}. {_EFFECT}",)
+        return (
+            Caveat(
+                "nodes-coincide",
+                f"{count:,} nodes of the mesh coincide with others, as at {position(corners[pairs.min()])}. {_EFFECT}",
+            ),
+        )
 
     bodies, tree = _bodies(listed, len(points)), KDTree(points[targets].mean(axis=1))
     for start in range(0, len(sides), _CHUNK):
@@ -47,7 +53,12 @@ def touching(listed: Sequence[Listed], boundaries: Sequence[Integers], points: F
             side, other = side[facing], other[facing]
         reach = np.where(bodies[own[side, 0]] == bodies[other[:, 0]], _WITHIN_A_BODY, _BETWEEN_BODIES)
         if len(hits := side[_heights(centres[side], points[other]) < reach]):
-            return (f"Parts of the mesh touch without sharing nodes, as at {position(centres[hits[0]])}. {_EFFECT}",)
+            return (
+                Caveat(
+                    "parts-touch",
+                    f"Parts of the mesh touch without sharing nodes, as at {position(centres[hits[0]])}. {_EFFECT}",
+                ),
+            )
     return ()
 
 

@@ -4,6 +4,7 @@ import numpy as np
 
 from parlimit.arrays import Floats, length
 from parlimit.case import Case
+from parlimit.caveat import Caveat
 from parlimit.errors import InputError
 from parlimit.fem import Structure
 from parlimit.fem.loaded import loaded_region
@@ -32,14 +33,19 @@ def make_shell(case: Case, mesh: Mesh) -> Structure:
         has_sides = load.kind == "pressure" or isinstance(load.temperature, tuple)
         if has_sides and (place := unmatched_edge(wall, regions[name])):
             warnings.append(
-                f"load.{name} acts on sheets that meet at {place} and do not face the same way, so it may act on the "
-                "wrong side of one. Turn that sheet in the mesh, or give each a load of its own."
+                Caveat(
+                    "sheets-face-apart",
+                    f"load.{name} acts on sheets that meet at {place} and do not face the same way, so it may act on "
+                    "the wrong side of one. Turn that sheet in the mesh, or give each a load of its own.",
+                )
             )
         if load.is_thermal:
             heat[name] = layer_temperatures(case, wall, name, regions[name])
             resultants[name] = np.zeros(3), np.zeros(3)
             if not global_sum(mesh.comm, np.count_nonzero(heat[name])):
-                warnings.append(f"load.{name} is zero all over its region, so it has no effect.")
+                warnings.append(
+                    Caveat("load-without-effect", f"load.{name} is zero all over its region, so it has no effect.")
+                )
             continue
         forces = cell_forces(wall, load, regions[name])
         pushes, turns = np.hsplit(at_nodes(wall, forces), 2)
@@ -48,11 +54,19 @@ def make_shell(case: Case, mesh: Mesh) -> Structure:
         applied, felt = global_sum(mesh.comm, [sum(np.abs(each).sum() for each in forces), np.abs(vector).sum()])
         if felt <= 1e-12 * applied:
             vector[:] = 0
-            warnings.append(f"load.{name} is zero, or goes straight into the supports, so it has no effect.")
+            warnings.append(
+                Caveat(
+                    "load-without-effect",
+                    f"load.{name} is zero, or goes straight into the supports, so it has no effect.",
+                )
+            )
         elif regions[name].dim == 0 and global_sum(mesh.comm, _felt(moving, pushes).any()):
             warnings.append(
-                f"load.{name} acts on points, where the stress is infinite, so the factor may fall a long way as the "
-                "mesh is refined. Spread it over an area or along an edge."
+                Caveat(
+                    "load-concentrated",
+                    f"load.{name} acts on points, where the stress is infinite, so the factor may fall a long way as "
+                    "the mesh is refined. Spread it over an area or along an edge.",
+                )
             )
     return Structure(wall, moving, equations, vectors, heat, resultants, tuple(warnings))
 

@@ -1,6 +1,7 @@
 """A converted mesh gives what its original gives, or else a message."""
 
 import json
+import zlib
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +12,7 @@ import pytest
 from mpi4py import MPI
 
 from parlimit import Load, solve, verify
+from parlimit.caveat import UNCODED, codes_of
 from parlimit.errors import InputError
 from parlimit.mesh import cell_count, read_mesh
 from parlimit.mesh.survey import convert, survey
@@ -158,3 +160,15 @@ def test_the_command_converts_and_spares_the_numbers_of_an_xdmf_mesh(cli, tmp_pa
     assert json.loads(facts)["measure"] == pytest.approx(2)
     assert cli("mesh", "a.mesh.h5", "--json", cwd=tmp_path).stdout == facts
     assert 'file = "a.mesh.h5"' in (tmp_path / "a.toml").read_text()
+
+
+def test_warnings_keep_their_codes_unless_the_file_is_older_than_those(tmp_path):
+    points, elements = box("triangle", 2)
+    path = write_gmsh(tmp_path / "a.msh", points, [*elements, ("line", [[0, 24]], None)])
+    assert codes_of(survey(converted(path)).mesh.warnings) == ("elements-left-out",)
+    with h5py.File(converted(path), "r+") as file:
+        index = json.loads(file.pop("index")[()].tobytes())
+        del index["plain"]["warning_codes"]
+        text = json.dumps(index).encode()
+        file["index"], file.attrs["index_crc32"] = np.frombuffer(text, np.uint8), zlib.crc32(text)
+    assert codes_of(survey(tmp_path / "a.h5").mesh.warnings) == (UNCODED,)

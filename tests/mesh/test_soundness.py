@@ -40,14 +40,16 @@ def test_a_jacobian_that_dips_between_the_nodes_is_found():
     [
         ("triangle", [[0, 0], [0.1, 0.3], [0.3, 0.9]]),
         ("triangle", [[1, 1], [1, 1], [1, 1]]),
-        ("triangle", [[0, 0], [1, 0], [0, 1], [0.2, 0], [0.5, 0.5], [0, 0.5]]),
+        ("triangle", [[0, 0], [1, 0], [0, 1], [1.2, 0], [0.5, 0.5], [0, 0.5]]),
+        ("triangle", [[0, 0], [1, 0], [2, 0], [0.5, 0], [1.5, 0], [1, 0]]),
+        ("quadrilateral", [[0, 0], [1, 0], [0.3, 0.3], [0, 1], [0.5, 0], [0.65, 0.15], [0.15, 0.65], [0, 0.5]]),
         ("quadrilateral", [[0, 0], [1, 0], [0, 1], [1, 1]]),
         ("quadrilateral", [[0, 0], [1, 0], [0.3, 0.3], [0, 1]]),
         ("tetrahedron", [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0]]),
     ],
 )
 def test_a_tangled_cell_is_refused(read_elements, shape, points):
-    with pytest.raises(InputError, match=rf"element 2, the {shape} at \(.*\), is tangled"):
+    with pytest.raises(InputError, match=rf"element 2, the {shape} at \(.*\), is tangled.*(anew|linear cells|order)"):
         read_elements(points, [("vertex", [[0]], None), (shape, [range(len(points))], None)])
 
 

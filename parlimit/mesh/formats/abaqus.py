@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from parlimit.arrays import Floats, Integers
+from parlimit.caveat import Caveat
 from parlimit.errors import InputError
 from parlimit.mesh.formats.abaqus_cards import LABELS, folded, read_cards
 from parlimit.mesh.formats.abaqus_faces import Group
@@ -32,7 +33,10 @@ def read_abaqus(path: Path) -> Source:
     named = named_in(scopes, nodes, elements, groups, warnings)
     for sets in (nodes, elements):
         warnings += [
-            f"A set ({place} of the mesh) lists {sets.noun}s that the file does not define. Is part of it missing?"
+            Caveat(
+                "set-members-missing",
+                f"A set ({place} of the mesh) lists {sets.noun}s that the file does not define. Is part of it missing?",
+            )
             for place in sets.absent[:1]
         ]
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from parlimit.arrays import Flags, Integers
+from parlimit.caveat import Caveat
 from parlimit.mesh.formats.abaqus_cards import folded
 from parlimit.mesh.formats.abaqus_faces import Group, faces, free_facets
 from parlimit.mesh.formats.abaqus_geometry import Scope, cards_in
@@ -24,7 +25,7 @@ class Named:
 
 
 def named_in(
-    scopes: Sequence[Scope], nodes: Sets, elements: Sets, groups: Sequence[Group], warnings: list[str]
+    scopes: Sequence[Scope], nodes: Sets, elements: Sets, groups: Sequence[Group], warnings: list[Caveat]
 ) -> dict[Name, Named]:
     named: dict[Name, Named] = {}
     surfaces, helpers = defaultdict[Name, list[Elements]](list), set[Name]()
@@ -45,8 +46,11 @@ def named_in(
             surfaces[own] += faces(card, side, keys, groups, free)
             if side == "SNEG":
                 warnings.append(
-                    f"The surface {spelling!r} is the SNEG side of its elements, but a region has no side: "
-                    "check the direction of a pressure on it."
+                    Caveat(
+                        "surface-side-ignored",
+                        f"The surface {spelling!r} is the SNEG side of its elements, but a region has no side: "
+                        "check the direction of a pressure on it.",
+                    )
                 )
     for own in (own for own in elements.pieces if own not in helpers):
         pieces = [group.take(rows) for group in groups if (rows := np.isin(group.keys, elements.members(own))).any()]

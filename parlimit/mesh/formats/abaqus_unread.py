@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
+from parlimit.caveat import Caveat
 from parlimit.mesh.formats.abaqus_cards import Card, folded
 from parlimit.mesh.formats.abaqus_geometry import Batch
 from parlimit.mesh.source import KINDS
@@ -29,7 +30,7 @@ def refuse_generators(cards: Sequence[Card]) -> None:
             )
 
 
-def unread_cards(cards: Sequence[Card]) -> Iterator[str]:
+def unread_cards(cards: Sequence[Card]) -> Iterator[Caveat]:
     """A keyword that is not known to be harmless is taken to matter."""
     named: dict[str, Card] = {}
     for card in cards:
@@ -43,9 +44,14 @@ def unread_cards(cards: Sequence[Card]) -> Iterator[str]:
         elif card.keyword == "SURFACE" and not is_plain(card):
             named.setdefault(f"The analytical, cropped or combined *SURFACE {card.options.get('NAME', '')!r}", card)
     for title, card in named.items():
-        yield f"{title} ({card.place} of the mesh) is not read: the model is analysed without it."
+        yield Caveat(
+            "entries-not-read", f"{title} ({card.place} of the mesh) is not read: the model is analysed without it."
+        )
     if any(_IN_THE_CASE.fullmatch(card.keyword) for card in cards):
-        yield "The mesh file's own materials, sections, supports and loads are not read: the case states them."
+        yield Caveat(
+            "deck-model-not-read",
+            "The mesh file's own materials, sections, supports and loads are not read: the case states them.",
+        )
 
 
 def is_plain(surface: Card) -> bool:
@@ -53,16 +59,25 @@ def is_plain(surface: Card) -> bool:
     return not is_derived and folded(surface.options.get("TYPE", "ELEMENT")) in ("ELEMENT", "NODE")
 
 
-def unread_elements(batches: Sequence[Batch]) -> Iterator[str]:
+def unread_elements(batches: Sequence[Batch]) -> Iterator[Caveat]:
     dims = [KINDS[batch.kind].dim if batch.kind else 0 for batch in batches]
     top, counts = max(dims), Counter[str]()
     for batch, dim in zip(batches, dims, strict=True):
         if dim < top:
             counts[batch.type] += len(batch.keys)
     for name, count in counts.items():
-        yield f"The mesh's {name[:20]} elements ({count}) are no part of the structure here: they carry no load."
+        yield Caveat(
+            "elements-left-out",
+            f"The mesh's {name[:20]} elements ({count}) are no part of the structure here: they carry no load.",
+        )
     families = sorted({batch.family for batch, dim in zip(batches, dims, strict=True) if dim == top})
     if len(families) > 1:
-        yield f"The mesh mixes {' and '.join(families)} elements. All are analysed as the case's model.type says."
+        yield Caveat(
+            "element-types-ignored",
+            f"The mesh mixes {' and '.join(families)} elements. All are analysed as the case's model.type says.",
+        )
     if any(re.match("CPEG|CGAX|M3D|SFM3D", batch.type) for batch, dim in zip(batches, dims, strict=True) if dim == top):
-        yield "The mesh's membrane or generalised elements are analysed as ordinary ones of the case's model.type."
+        yield Caveat(
+            "element-types-ignored",
+            "The mesh's membrane or generalised elements are analysed as ordinary ones of the case's model.type.",
+        )

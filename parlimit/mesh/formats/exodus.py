@@ -11,6 +11,7 @@ import numpy as np
 from scipy.io import netcdf_file
 
 from parlimit.arrays import Floats, Integers
+from parlimit.caveat import Caveat
 from parlimit.errors import InputError
 from parlimit.mesh.formats.conventions import (
     LINEAR_KINDS,
@@ -75,8 +76,11 @@ def read_exodus(path: Path) -> Source:
         elements = [block.elements for block in blocks]
         dim = max((group.dim for group in elements), default=0)
         warnings = [
-            f"The block {block.elements.regions[0]!r} of {block.type} elements carries no load here: it only marks "
-            "a region."
+            Caveat(
+                "elements-left-out",
+                f"The block {block.elements.regions[0]!r} of {block.type} elements carries no load here: it only marks "
+                "a region.",
+            )
             for block in blocks
             if block.elements.dim < dim
         ]
@@ -156,7 +160,7 @@ def _blocks(variables: Variables, names: Names, nodes_in_file: int, count: int) 
 
 
 def _is_shell(
-    block: _Block, side_sets: dict[str, tuple[Integers, Integers]], points: Floats, axes: int, warnings: list[str]
+    block: _Block, side_sets: dict[str, tuple[Integers, Integers]], points: Floats, axes: int, warnings: list[Caveat]
 ) -> bool:
     """Whether sides 1 and 2 are the two faces, and the edges come after them."""
     if "SHELL" in block.type or not block.type.startswith("TRI") or axes == 2:
@@ -167,9 +171,12 @@ def _is_shell(
         return True
     is_shell = bool(np.ptp(points[block.elements.nodes, 2]) > 0) or max(map(len, used)) == 1
     warnings.append(
-        f"Programs number the sides of {block.type} elements with three coordinates in two ways. In the block "
-        f"{block.elements.regions[0]!r}, sides 1 and 2 were read as {'faces' if is_shell else 'edges'}: check the "
-        "side sets."
+        Caveat(
+            "side-numbers-ambiguous",
+            f"Programs number the sides of {block.type} elements with three coordinates in two ways. In the block "
+            f"{block.elements.regions[0]!r}, sides 1 and 2 were read as {'faces' if is_shell else 'edges'}: check the "
+            "side sets.",
+        )
     )
     return is_shell
 

@@ -8,6 +8,7 @@ import h5py
 import numpy as np
 
 from parlimit.arrays import Floats, Integers
+from parlimit.caveat import Caveat
 from parlimit.errors import InputError
 from parlimit.mesh.formats.conventions import (
     ON_ELEMENTS,
@@ -19,7 +20,6 @@ from parlimit.mesh.formats.conventions import (
     sound_and_faulty,
     unpadded,
 )
-from parlimit.mesh.formats.med_middles import unfolded
 from parlimit.mesh.jacobian import mirrored
 from parlimit.mesh.source import KINDS, Elements, Source, unsupported
 
@@ -62,15 +62,14 @@ def read_med(path: Path) -> Source:
             node_sets[names.add(group, "nodes")] = np.flatnonzero(members)
         found = {_text(name): _field(file, field, len(points)) for name, field in file.get("CHA", {}).items()}
     fields, faults = sound_and_faulty(found)
-    points, mended = unfolded(points, elements)
-    return Source(points, elements, names.all, fields, faults, node_sets, (*warnings, *mended))
+    return Source(points, elements, names.all, fields, faults, node_sets, tuple(warnings))
 
 
 def _text(name: str | bytes) -> str:
     return name.strip() if isinstance(name, str) else unpadded(name)
 
 
-def _only_mesh(file: Any) -> tuple[Any, Any, list[str]]:
+def _only_mesh(file: Any) -> tuple[Any, Any, list[Caveat]]:
     """The HDF5 groups of the entities and of their families, and warnings."""
     if len(meshes := file["ENS_MAA"]) != 1:
         listed = ", ".join(repr(_text(name)) for name in meshes)
@@ -81,7 +80,8 @@ def _only_mesh(file: Any) -> tuple[Any, Any, list[str]]:
     steps = [mesh] if "NOE" in mesh else sorted(mesh.values(), key=lambda s: (s.attrs["NDT"], s.attrs["NOR"]))
     if mesh.attrs.get("REP", 0) or steps[0]["NOE/COO"].attrs.get("REP", 0):
         raise InputError("the coordinates are cylindrical or spherical. Export them as Cartesian.")
-    warnings = [f"The mesh changes over {len(steps)} time steps, and only the first is read."] * (len(steps) > 1)
+    text = f"The mesh changes over {len(steps)} time steps, and only the first is read."
+    warnings = [Caveat("mesh-time-steps", text)] if len(steps) > 1 else []
     return steps[0], mesh.get("FAS") or file.get("FAS", {}).get(name), warnings
 
 

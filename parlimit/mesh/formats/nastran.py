@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from parlimit.arrays import Integers
+from parlimit.caveat import Caveat
 from parlimit.errors import InputError
 from parlimit.mesh.formats.conventions import Names
 from parlimit.mesh.formats.nastran_cards import Card, read_cards
@@ -97,7 +98,7 @@ def _completed(members: set[int], middles: set[int], added: dict[tuple[int, int]
 
 
 def _sets(
-    cards: Sequence[Card], rows: dict[int, int], elements: dict[int, Element], warnings: list[str]
+    cards: Sequence[Card], rows: dict[int, int], elements: dict[int, Element], warnings: list[Caveat]
 ) -> tuple[dict[Key, list[Element]], dict[Key, set[int]]]:
     of_elements, of_nodes = defaultdict[Key, list[Element]](list), defaultdict[Key, set[int]](set)
     node_numbers, element_numbers, lost = sorted(rows), sorted(elements), Counter[str]()
@@ -131,7 +132,11 @@ def _sets(
                 add(card, "pressure", range(2, end), are_nodes=False)
             case "PLOAD4" if card.text(12) != "LINE":
                 add(card, "pressure", [1, 6, 7] if card.text(6) == "THRU" else [1], are_nodes=False)
-    warnings += [f"{name} lists nodes or elements that were not read: {n} of them." for name, n in lost.items() if n]
+    warnings += [
+        Caveat("set-members-missing", f"{name} lists nodes or elements that were not read: {n} of them.")
+        for name, n in lost.items()
+        if n
+    ]
     return of_elements, of_nodes
 
 
@@ -149,18 +154,23 @@ def _listed(card: Card, places: Iterable[int], existing: Sequence[int]) -> list[
     return numbers
 
 
-def _warnings(cards: Sequence[Card], rest: Sequence[Card], dim: int) -> Iterator[str]:
+def _warnings(cards: Sequence[Card], rest: Sequence[Card], dim: int) -> Iterator[Caveat]:
     counts = Counter(card.name for card in cards)
     if unread := [f"{name} ({n})" for name, n in counts.items() if name not in TYPES and not _EXPECTED.fullmatch(name)]:
-        yield f"These entries are not read, so the model lacks what they join, hold or add: {', '.join(unread)}."
+        yield Caveat(
+            "entries-not-read",
+            f"These entries are not read, so the model lacks what they join, hold or add: {', '.join(unread)}.",
+        )
     if lower := [f"{name} ({n})" for name, n in counts.items() if name in TYPES and KINDS[TYPES[name][0]].dim < dim]:
-        yield f"These beams or shells carry no load here, and only mark regions: {', '.join(lower)}."
+        yield Caveat(
+            "elements-left-out", f"These beams or shells carry no load here, and only mark regions: {', '.join(lower)}."
+        )
     shells = (card for card in cards if card.name in _OFFSET_FIELDS)
     offsets = Counter(c.name for c in shells if c.text(_OFFSET_FIELDS[c.name]).strip("+-0.E"))
     if offsets:
         listed = ", ".join(f"{name} ({n})" for name, n in offsets.items())
-        yield f"Offsets (ZOFFS) are not read, so these shells lie on their nodes: {listed}."
+        yield Caveat("entries-not-read", f"Offsets (ZOFFS) are not read, so these shells lie on their nodes: {listed}.")
     if not rest:
-        yield "The file does not end with ENDDATA: check that it was not cut short."
+        yield Caveat("enddata-missing", "The file does not end with ENDDATA: check that it was not cut short.")
     if late := [card for card in rest if card.name == "GRID" or card.name in TYPES]:
-        yield f"Nodes or elements after ENDDATA are not read: {len(late)} of them."
+        yield Caveat("entries-after-enddata", f"Nodes or elements after ENDDATA are not read: {len(late)} of them.")

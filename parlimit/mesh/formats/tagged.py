@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from parlimit.arrays import Floats, Integers
+from parlimit.caveat import Caveat
 from parlimit.errors import InputError
 from parlimit.mesh.formats.conventions import in_space
 from parlimit.mesh.source import KINDS, Elements, Source, unsupported
@@ -43,7 +44,12 @@ def source_of(points: Floats, blocks: Sequence[Tagged], at_points: Arrays) -> So
             if len(tags := np.unique(values)) <= _MOST_TAGS:
                 elements += _groups(name, tags, own)
             else:
-                warnings.append(f"The mesh's array {name!r} has over {_MOST_TAGS} values, and gives no regions.")
+                warnings.append(
+                    Caveat(
+                        "too-many-tags",
+                        f"The mesh's array {name!r} has over {_MOST_TAGS} values, and gives no regions.",
+                    )
+                )
 
     fields, node_sets = {}, dict[str, Integers]()
     for name, array in at_points.items():
