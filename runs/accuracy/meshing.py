@@ -66,13 +66,6 @@ def default_mesh(shape: Shape, variant: Variant, folder: Path, name: str) -> Pat
     return path
 
 
-def graded_mesh(shape: Shape, grading: Grading, path: Path) -> Path:
-    with drawn(shape) as regions:
-        generate_graded(regions, grading)
-        gmsh.write(str(path))
-    return path
-
-
 def generate_graded(regions: Regions, grading: Grading) -> None:
     """Quadratic simplices in the model that Gmsh has open."""
     field = gmsh.model.mesh.field

@@ -47,28 +47,18 @@ class ShellOfRevolution:
     """The equations of a thin shell along its meridian: elastic, and as a conic program for Clarabel."""
 
     kind: ClassVar[str] = "meridian"
-    elastic: bool = True  # false where the peak is singular
 
 
 @dataclass(frozen=True)
-class StrictBounds:
-    """The middle of parlimit's proven bracket, from a mesh that is fine enough to follow the curves."""
+class Collapse:
+    """The limit load by scikit-fem and Clarabel, on graded meshes with these multiples of the sizes."""
 
-    kind: ClassVar[str] = "strict bounds"
-    grading: Grading
-    gap: float = 0.004
-
-
-@dataclass(frozen=True)
-class GradedMeshes:
-    """parlimit's plain estimates on meshes graded from the true shape, with these multiples of the sizes."""
-
-    kind: ClassVar[str] = "graded meshes"
+    kind: ClassVar[str] = "scikit-fem and Clarabel"
     grading: Grading
     scales: tuple[float, ...] = (1, 0.7, 0.5)
 
 
-Method = ElasticPeaks | ShellOfRevolution | StrictBounds | GradedMeshes
+Method = ElasticPeaks | ShellOfRevolution | Collapse
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -2,15 +2,17 @@
 
 from parlimit import Load, Support
 from runs.accuracy.meshing import Grading
-from runs.accuracy.problem import Problem, StrictBounds, closed_form, published
+from runs.accuracy.problem import Collapse, Problem, closed_form, published
 from runs.accuracy.problems.parts import (
     ALLOY_KSI,
+    AXISYMMETRIC,
     CONSTRAINED,
     PLANE_STRAIN,
     PLANE_STRESS,
     STEEL,
     STEEL_SI,
     extruded,
+    revolved,
 )
 from runs.accuracy.shapes import Section, Side, section
 
@@ -24,6 +26,8 @@ def problems() -> list[Problem]:
         extruded(short_crack(), 0.02, ("tet10", "hex20", "wedge15")),
         edge_cracks(),
         bent_crack(),
+        cracked_bar(),
+        revolved(cracked_bar(), ("tet10", "tet10-half")),
     ]
 
 
@@ -86,7 +90,7 @@ def edge_cracks() -> Problem:
             "Hill: a neck between deep, sharp notches carries 2 k",
             load_factor=CONSTRAINED * ALLOY_KSI.yield_stress * ligament / (width * pull),
         ),
-        methods=(StrictBounds(Grading(((ligament, 0),), 0.01, 0.5)),),
+        methods=(Collapse(Grading(((ligament, 0),), 0.01, 0.5, 0.2)),),
     )
 
 
@@ -106,5 +110,19 @@ def bent_crack() -> Problem:
             0.0005,
             load_factor=moment / (stress * depth**2 / 6),
         ),
-        methods=(StrictBounds(Grading(((ligament, 0),), 0.2, 10)),),
+    )
+
+
+def cracked_bar() -> Problem:
+    """A round bar with a crack all round it."""
+    ligament = 12
+    return Problem(
+        name="cracked-bar",
+        family="crack",
+        shape=cracked(20, 50, ligament, "ligament", ""),
+        model=AXISYMMETRIC,
+        materials={"steel": STEEL},
+        supports={"ligament": Support(fix=["y"])},
+        loads={"top": Load(pressure=-190)},
+        methods=(Collapse(Grading(((ligament, 0),), 0.01, 2, 0.15)),),
     )

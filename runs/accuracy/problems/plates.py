@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 
 from parlimit import Load, Model, Support
-from runs.accuracy.problem import Problem, ShellOfRevolution, closed_form, published
+from runs.accuracy.meshing import Grading
+from runs.accuracy.problem import Collapse, Problem, ShellOfRevolution, closed_form, published
 from runs.accuracy.problems.parts import (
     CLAMPED,
     CONSTRAINED,
@@ -18,6 +19,7 @@ from runs.accuracy.problems.parts import (
 )
 from runs.accuracy.shapes import Meridian, Revolved, Side, section
 
+RIM = ["right", "top"]  # of the square plates
 RADIUS, WALL, PRESSURE = 450, 8, 0.15  # of the round plates
 ROUND_UNIT = (
     STEEL.yield_stress * WALL**2 / (4 * RADIUS**2 * PRESSURE)
@@ -25,7 +27,7 @@ ROUND_UNIT = (
 
 
 def problems() -> list[Problem]:
-    return [supported_disc(), clamped_disc(), reversed_disc(), clamped_strip()]
+    return [supported_disc(), clamped_disc(), reversed_disc(), clamped_strip(), supported_square(), clamped_square()]
 
 
 def supported_disc() -> Problem:
@@ -91,4 +93,51 @@ def clamped_strip() -> Problem:
         loads={"weight": Load(pressure=dead, dead=True), "snow": Load(pressure=live)},
         analysis=SHELL_LIMIT,
         known=closed_form("three hinges in plane strain", 0.001, load_factor=(collapse - dead) / live),
+    )
+
+
+def supported_square() -> Problem:
+    """A quarter."""
+    side, wall, pressure = 1200, 10, 0.12
+    unit = STEEL.yield_stress * wall**2 / (4 * side**2 * pressure)
+    slab = Problem(
+        name="supported-slab",
+        family="bending",
+        shape=section(*rectangle(side / 2, side / 2)),
+        model=Model(type="slab", thickness=wall),
+        materials={"steel": STEEL},
+        supports={
+            "middle": Support(region=["left", "bottom"], fix=["rotation"]),
+            "rim": Support(region=RIM, fix=["z"]),
+        },
+        loads={"water": Load(pressure=pressure)},
+        known=published("Capsoni and Corradi: 25.02 M / L^2", 0.001, load_factor=25.02 * unit),
+        methods=(Collapse(Grading(("right", "top"), 12, 16, 0.1)),),
+    )
+    return _as_shell(slab, "supported-square", Support(region=RIM, fix=["z"]))
+
+
+def clamped_square() -> Problem:
+    supported = supported_square().twin
+    slab = replace(
+        supported,
+        name="clamped-slab",
+        family="clamp",
+        supports=supported.supports | {"rim": Support(region=RIM, fix=["z", "rotation"])},
+        known={},
+        methods=(Collapse(Grading(("right", "top"), 1.5, 20, 0.3)),),
+    )
+    return _as_shell(slab, "clamped-square", replace(CLAMPED, region=RIM))
+
+
+def _as_shell(slab: Problem, name: str, rim: Support) -> Problem:
+    return replace(
+        slab,
+        name=name,
+        model=replace(slab.model, type="shell"),
+        supports={"left": Support(fix=["x", "rotation"]), "bottom": Support(fix=["y", "rotation"]), "rim": rim},
+        analysis=SHELL_LIMIT,
+        known={},
+        methods=(),
+        twin=slab,
     )

@@ -1,1 +1,1 @@
-"""True values that are computed, none of them by the interval or the refined peaks that the study tests."""
+"""True values that are computed, none of them by parlimit's solvers or elements."""

@@ -14,10 +14,17 @@ def true_values(problem: Problem) -> References:
         return true_values(problem.twin)
     values = dict(problem.known)
     for references in computed(problem):
-        values = references | values
+        for name, reference in references.items():
+            if name not in values or _has_more_digits(reference, values[name]):
+                values[name] = reference
     if "load_factor" not in values:
         raise LookupError(f"{problem.name} has no true factor. Run python -m runs.accuracy.references {problem.name}")
     return values
+
+
+def _has_more_digits(reference: Reference, than: Reference) -> bool:
+    """A published figure that was rounded gives way to the computation that confirms it."""
+    return than.kind == "published" and reference.uncertainty < than.uncertainty
 
 
 def computed(problem: Problem) -> list[References]:
