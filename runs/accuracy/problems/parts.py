@@ -58,7 +58,8 @@ def extruded(problem: Problem, depth: float, variants: tuple[str, ...]) -> Probl
 def revolved(problem: Problem, variants: tuple[str, ...], degrees: float = 90) -> Problem:
     """An axisymmetric problem as a sector of the solid. Its loads must be pressures, or act along the axis."""
     cuts = {"front": Support(fix=["z"]), "back": Support(fix=["x" if degrees == 90 else "normal"])}
-    return _solid(problem, Revolved(problem.shape, degrees), cuts, variants)
+    radial = {name: replace(each, fix=[*each.fix, "z"]) for name, each in problem.supports.items() if "x" in each.fix}
+    return _solid(problem, Revolved(problem.shape, degrees), radial | cuts, variants)
 
 
 def _solid(
