@@ -10,6 +10,7 @@ from mpi4py import MPI
 from parlimit.arrays import Floats, Integers
 from parlimit.case import Case, case_to_toml
 from parlimit.mesh import Mesh
+from parlimit.mesh.selection import file_regions
 from parlimit.parallel import global_sum
 
 Fingerprint = list[list[float]]  # sketches
@@ -38,7 +39,7 @@ def mesh_fingerprint(mesh: Mesh) -> Fingerprint:
     ids, nodal = [block.ids for block in mesh.blocks], [*mesh.points.T, *(mesh.fields[n] for n in sorted(mesh.fields))]
     parts = [[np.nan_to_num(values[block.nodes]) for block in mesh.blocks] for values in nodal]
     # The remainder makes a mask's low bits count as much as its high ones.
-    parts += [[masks[:, None] % 251 * 1.0 for masks in mesh.regions[name]] for name in sorted(mesh.regions)]
+    parts += [[masks[:, None] % 251 * 1.0 for masks in mesh.regions[name]] for name in sorted(file_regions(mesh))]
     return [sketch(mesh.comm, ids, tables) for tables in parts]
 
 

@@ -15,7 +15,8 @@ from parlimit.mesh.middles import carried, centred
 from parlimit.mesh.node_sets import covered_by
 from parlimit.mesh.shapes import SHAPES, Shape
 from parlimit.mesh.sheets import oriented
-from parlimit.mesh.source import KINDS, Elements, Source, unsupported
+from parlimit.mesh.source import KINDS, Source, unsupported
+from parlimit.mesh.stacked import distinct, layer_warnings, overlap_warnings, with_layers
 from parlimit.mesh.tangles import mended, turned
 from parlimit.mesh.touching import touching
 from parlimit.parallel import unique_rows
@@ -43,10 +44,12 @@ def prepare(source: Source, is_shell: bool = False) -> Prepared:
     for group in (group for groups in elements for group in groups):
         used[group.nodes] = True
     given = _coordinates(source.points, used, 3 if is_shell else shapes[0].dim)
-    listed = [_distinct(shape, groups, given) for shape, groups in zip(shapes, elements, strict=True)]
+    found = [distinct(shape, groups, given, source.is_numbered) for shape, groups in zip(shapes, elements, strict=True)]
+    listed, layers = [cells for cells, _ in found], [own for _, own in found]
     points, quarters = centred(listed, given)
     listed, tangled = turned([cells.at(points) for cells in listed] if quarters else listed)
-    listed, boundaries = oriented(listed) if points.shape[1] > shapes[0].dim else (listed, boundary_masks(listed))
+    is_sheet = points.shape[1] > shapes[0].dim
+    listed, boundaries = oriented(listed) if is_sheet else (listed, boundary_masks(listed))
     check_sides(listed)
     masks, faults, loose = _region_masks(source, listed)
     leftovers: dict[str, str] = {}
@@ -64,6 +67,7 @@ def prepare(source: Source, is_shell: bool = False) -> Prepared:
     masks = [np.column_stack(columns) for columns in zip(boundaries, masks, strict=True)]
     points, folds = mended(listed, tangled, masks, points)
     warnings = (*source.warnings, *quarters, *folds, *loose, *touching(listed, boundaries, points))
+    warnings += layer_warnings(listed, layers, is_sheet) + (overlap_warnings(listed) if is_sheet else ())
     fields = list(source.fields.values())
     if quarters or folds:
         listed, fields = [cells.at(points) for cells in listed], [carried(listed, given, points, f) for f in fields]
@@ -72,7 +76,9 @@ def prepare(source: Source, is_shell: bool = False) -> Prepared:
     numbers = np.empty(len(points), dtype=np.int64)
     numbers[vertices[_along_curve(points[vertices])]] = np.arange(len(vertices))
     parts = []
-    for cells, flags in zip(listed, masks, strict=True):
+    for cells, flags, own in zip(listed, masks, layers, strict=True):
+        if is_sheet:
+            cells, flags = with_layers(cells, flags, own, source)
         shape, corners = cells.shape, points[cells.corners]
         radii = np.hypot(corners[..., 0], corners[..., 1]) @ shape.linear_basis(shape.nodes).T
         geometry = np.dstack([cells.points, radii, *(at_nodes(shape, cells.nodes, values) for values in fields)])
@@ -117,18 +123,6 @@ def _coordinates(points: Floats, used: Integers, dim: int) -> Floats:
     return points[:, :dim]
 
 
-def _distinct(shape: Shape, groups: Sequence[Elements], points: Floats) -> Listed:
-    """The distinct cells of one shape in the file's order, with room for the nodes of a quadratic one."""
-    size = len(shape.nodes)
-    padded = [np.pad(group.nodes, ((0, 0), (0, size)), constant_values=-1)[:, :size].copy() for group in groups]
-    numbers = np.concatenate([group.numbers for group in groups])
-    order = np.argsort(numbers, kind="stable")
-    nodes = np.concatenate(padded)[order]
-    first = np.sort(np.unique(unique_rows(np.sort(nodes, axis=1))[1], return_index=True)[1])
-    nodes, numbers = nodes[first], numbers[order][first]
-    return Listed(shape, nodes, at_nodes(shape, nodes, points), numbers, np.ones(len(nodes), dtype=int))
-
-
 def _region_masks(source: Source, listed: Sequence[Listed]) -> tuple[list[Integers], dict[str, str], list[Caveat]]:
     """For each shape (cells, regions) masks, the regions' faults, and warnings of elements that fit no cell."""
     columns = {name: at for at, name in enumerate(source.regions)}
@@ -144,10 +138,10 @@ def _region_masks(source: Source, listed: Sequence[Listed]) -> tuple[list[Intege
         keys += [
             np.sort(listed[at].nodes[:, [listed[at].shape.entities(kind.dim)[i] for i in own[at]]]) for at in hosts
         ]
-        distinct, places = unique_rows(join(keys))
+        entities, places = unique_rows(join(keys))
         pieces = split_like(places, keys)
         wanted, offered = pieces[: len(groups)], pieces[len(groups) :]
-        exists = np.zeros(len(distinct), dtype=bool)
+        exists = np.zeros(len(entities), dtype=bool)
         for numbers in offered:
             exists[numbers] = True
         if kind.dim and not all(exists[numbers].all() for numbers in wanted):

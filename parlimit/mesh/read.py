@@ -18,6 +18,7 @@ from parlimit.mesh.mesh import Block, Mesh
 from parlimit.mesh.prepare import Prepared, prepare
 from parlimit.mesh.rebalance import rebalance
 from parlimit.mesh.refine import check_room, halve
+from parlimit.mesh.resolved import Regions, regions_of, with_new_nodes, with_repeats, with_selectors
 from parlimit.mesh.shapes import SHAPES
 from parlimit.mesh.smooth import rounded_facets, smoothed
 from parlimit.parallel import Sharing, everywhere
@@ -34,10 +35,12 @@ def read_mesh(
     vet: Vet | None = None,
     used: Collection[str] = (),
     smooth: float | None = None,
+    regions: Regions | None = None,
 ) -> Mesh:
     """Read a mesh, on rank 0 unless it is a converted one, deal it out, and halve it `refine` times. Collective.
 
     `used` names the regions of the loads and supports, which get a warning if they are ragged node sets.
+    The selectors among `regions` are resolved, so that they choose the same part after any refinement.
     """
     share = _share(comm, Path(path), is_shell)
     wanted = set(map(fold, used))
@@ -54,16 +57,20 @@ def read_mesh(
         check_room(comm, share.parts, refine)
     if vet:
         vet(share.parts)
-    mesh = _connect(comm, share)
+    mesh = with_selectors(_connect(comm, share), regions or {})
     if smooth:
         mesh = smoothed(mesh, smooth)
-    return _halved(mesh, refine, None if smooth else rounded_facets(mesh)) if refine else mesh
+    if not refine:
+        return mesh
+    return with_new_nodes(_halved(mesh, refine, None if smooth else rounded_facets(mesh)), regions or {})
 
 
 def mesh_of(case: Case, comm: MPI.Comm, vet: Vet | None = None) -> Mesh:
     regions = [*(load.region for load in case.loads.values()), *(held.region for held in case.supports.values())]
     used = [part for region in regions for part in region or () if isinstance(part, str)]
-    return read_mesh(case.mesh.file, comm, case.mesh.refine, case.model.type == "shell", vet, used, case.mesh.smooth)
+    settings, is_shell = case.mesh, case.model.type == "shell"
+    mesh = read_mesh(settings.file, comm, settings.refine, is_shell, vet, used, settings.smooth, regions_of(case))
+    return with_repeats(mesh, case)
 
 
 def parts_of(mesh: Mesh) -> list[Cells]:

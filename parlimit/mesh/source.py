@@ -44,6 +44,7 @@ class Source:
     node_sets: dict[str, Integers] = field(default_factory=dict)
     warnings: tuple[Caveat, ...] = ()  # on what the file holds that would change the answer, and is not read
     model: str | None = None  # the `model.type` that the file's elements are made for, if they tell
+    is_numbered: bool = True  # an element keeps its number wherever it is listed, so another number is another element
 
 
 def unsupported(kind: str) -> InputError:

@@ -1,5 +1,7 @@
 """A shell case on its mesh, in the terms that Melan's theorem needs of any structure."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from parlimit.arrays import Floats, length
@@ -7,7 +9,7 @@ from parlimit.case import Case
 from parlimit.caveat import Caveat
 from parlimit.errors import InputError
 from parlimit.fem import Structure
-from parlimit.fem.loaded import loaded_region
+from parlimit.fem.loaded import loaded_region, once_over
 from parlimit.fem.places import any_place
 from parlimit.fem.supports import FREE, Freedom
 from parlimit.mesh import Mesh
@@ -31,7 +33,8 @@ def make_shell(case: Case, mesh: Mesh) -> Structure:
     warnings = [warning for region in regions.values() for warning in region.warnings]
     for vector, (name, load) in zip(vectors, case.loads.items(), strict=True):
         has_sides = load.kind == "pressure" or isinstance(load.temperature, tuple)
-        if has_sides and (place := unmatched_edge(wall, regions[name])):
+        surface = replace(regions[name], selection=once_over(mesh, load, regions[name].selection))
+        if has_sides and (place := unmatched_edge(wall, surface)):
             warnings.append(
                 Caveat(
                     "sheets-face-apart",

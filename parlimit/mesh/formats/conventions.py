@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from parlimit.arrays import Floats, Integers
+from parlimit.caveat import Caveat
 from parlimit.errors import InputError
 from parlimit.text import decode, fold
 
@@ -34,6 +35,15 @@ class Names:
     @property
     def all(self) -> tuple[str, ...]:
         return tuple(self._by_fold.values())
+
+
+def repeat_warnings(count: int) -> tuple[Caveat, ...]:
+    """Of cells of which the file does not tell whether they are layers, or only listed again."""
+    text = (
+        f"Cells are listed again on the same nodes ({count:,}), and count once. If they are the layers of a shell, "
+        "those are lost: see 'Stacked elements' in docs/meshes.md."
+    )
+    return (Caveat("layers-merged", text),) if count else ()
 
 
 def unpadded(characters: Any) -> str:

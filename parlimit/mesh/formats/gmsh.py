@@ -28,8 +28,9 @@ from meshio.gmsh.main import _read_header
 from parlimit.arrays import Floats, Integers
 from parlimit.errors import InputError
 from parlimit.mesh.formats import gmsh_data
-from parlimit.mesh.formats.conventions import places_of
+from parlimit.mesh.formats.conventions import places_of, repeat_warnings
 from parlimit.mesh.source import Elements, Source, unsupported
+from parlimit.parallel import unique_rows
 from parlimit.text import decode
 
 topological_dimension.setdefault("wedge15", 3)  # meshio knows the cell, but leaves it out of this table
@@ -89,7 +90,10 @@ def read_gmsh(path: Path) -> Source:
             block = CellBlock("wedge15", _gmsh_to_meshio_order("wedge15", block.data[:, :15]))
         elements.append(Elements(block.type, block.dim, block.data.astype(np.int64), numbers, regions))
     fields, faults = gmsh_data.nodal_fields(found.get("data", ()), node_tags + 1)
-    return Source(points, tuple(elements), tuple(dict.fromkeys(names.values())), fields, faults)
+    dim = max((group.dim for group in elements), default=0)
+    repeats = sum(len(group.numbers) - len(np.unique(group.numbers)) for group in elements if group.dim == dim)
+    regions = tuple(dict.fromkeys(names.values()))
+    return Source(points, tuple(elements), regions, fields, faults, warnings=repeat_warnings(repeats))
 
 
 def _stand_in_names(runs: list[Run], names: Names) -> Names:
@@ -209,7 +213,8 @@ def _read_elements_41(file: _StrictFile, tags: Integers, groups: Any, is_ascii: 
         table = read(f"u{size}", count * width).reshape(count, width).astype(np.int64)
         if count:
             nodes = places_of(_gmsh_to_meshio_order(kind, table[:, 1:]) - 1, tags, order)
-            yield CellBlock(kind, nodes), table[:, 0], _groups(groups[dim][entity] if groups else [])
+            numbers = _first_numbers(table[:, 0], nodes, np.full(count, entity)) if dim == 2 else table[:, 0]
+            yield CellBlock(kind, nodes), numbers, _groups(groups[dim][entity] if groups else [])
     if missing:
         raise ValueError("the blocks do not add up")
     _fast_forward_to_end_block(file, "Elements")
@@ -240,5 +245,18 @@ def _read_elements_22(file: _StrictFile, tags: Integers, is_ascii: bool) -> Iter
         table = np.vstack(pieces)
         nodes = places_of(_gmsh_to_meshio_order(kind, table[:, 1:]), tags, order)
         physical = np.array([row[0] if len(row) else 0 for row in labels[kind]])
+        entities = np.array([row[1] if len(row) > 1 else 0 for row in labels[kind]])
+        numbers = _first_numbers(table[:, 0], nodes, entities)
         for tag in np.unique(physical):
-            yield CellBlock(kind, nodes[physical == tag]), table[physical == tag, 0], _groups([tag])
+            yield CellBlock(kind, nodes[physical == tag]), numbers[physical == tag], _groups([tag])
+        if len(np.unique(physical[entities == 0])) > 1:  # not from Gmsh, so a repeat in another group may be a layer
+            yield CellBlock(kind, nodes[entities == 0]), numbers[entities == 0], []
+
+
+def _first_numbers(numbers: Integers, nodes: Integers, entities: Integers) -> Integers:
+    """Only an element of another entity is another.
+
+    Format 2.2 repeats an element under a new number for each group, and Gmsh keeps those when it converts to 4.1.
+    """
+    places = unique_rows(np.column_stack([entities, np.sort(nodes)]))[1]
+    return numbers[np.unique(places, return_index=True)[1][places]]

@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 from parlimit.arrays import Floats, Integers
 from parlimit.caveat import Caveat
 from parlimit.errors import InputError
-from parlimit.mesh.formats.conventions import in_space
+from parlimit.mesh.formats.conventions import in_space, repeat_warnings
 from parlimit.mesh.source import KINDS, Elements, Source, unsupported
+from parlimit.parallel import unique_rows
 
 Arrays = Mapping[str, NDArray[Any]]
 _MOST_TAGS = 256  # an array with more values numbers its cells, and does not group them
@@ -69,7 +70,22 @@ def source_of(points: Floats, blocks: Sequence[Tagged], at_points: Arrays) -> So
             node_sets |= {f"{name}:{tag}": np.flatnonzero(values == tag) for tag in tags}
     regions = tuple(dict.fromkeys([*(name for group in elements for name in group.regions), *node_sets]))
     kept = tuple(group for group in elements if len(group.nodes))
-    return Source(in_space(points), kept, regions, fields, faults, node_sets, tuple(warnings))
+    warnings += repeat_warnings(_repeats(blocks))
+    return Source(in_space(points), kept, regions, fields, faults, node_sets, tuple(warnings), is_numbered=False)
+
+
+def _repeats(blocks: Sequence[Tagged]) -> int:
+    """How many cells lie on others. A grid that lists them again for other arrays, or at another time, adds none."""
+    dim = max((KINDS[block.kind].dim for block in blocks), default=0)
+    grids: dict[tuple[str, ...], list[Integers]] = {}
+    seen = set()
+    for block in (block for block in blocks if KINDS[block.kind].dim == dim and len(block.nodes)):
+        tags = (values for values in block.arrays.values() if _is_whole(values))
+        kind = (block.kind, *sorted(block.arrays))
+        if (content := (kind, *(hash(array.tobytes()) for array in (block.nodes, *tags)))) not in seen:
+            grids.setdefault(kind, []).append(block.nodes)
+        seen.add(content)
+    return sum(len(nodes) - len(unique_rows(np.sort(nodes))[0]) for nodes in map(np.vstack, grids.values()))
 
 
 def _is_whole(values: NDArray[Any]) -> bool:
