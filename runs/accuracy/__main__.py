@@ -9,7 +9,7 @@ from pathlib import Path
 from runs.accuracy import picture, report
 from runs.accuracy.cases import FOLDER, Run, select
 from runs.accuracy.references.store import true_values
-from runs.accuracy.rows import Row, measure
+from runs.accuracy.rows import Row, measure, read_rows
 from runs.launch import machine, print_table
 
 
@@ -22,6 +22,7 @@ def main() -> None:
     parser.add_argument("--meshes", type=Path, default=FOLDER, help="the folder that keeps the meshes and the cases")
     parser.add_argument("--output", type=Path, default=FOLDER / "study", help="gets .csv, .jsonl and .png")
     parser.add_argument("--list", action="store_true", help="only list the problems and their true factors")
+    parser.add_argument("--stored", action="store_true", help="solve nothing, and sum up the rows that --output has")
     options = parser.parse_args()
     runs = select(options.names, options.family, options.variant, options.model)
     if not runs:
@@ -29,8 +30,14 @@ def main() -> None:
     if options.list:
         print_problems(runs)
         return
-    print(f"{len(runs)} runs on {machine()}. Errors and ends are relative to the true values.\n\n{report.HEADING}")
-    rows = study(runs, options.set, options.meshes, options.output)
+    if options.stored:
+        path, names = Path(f"{options.output}.jsonl"), {run.name for run in runs}
+        rows = [row for row in read_rows(path) if row.name in names] if path.exists() else []
+        if not rows:
+            parser.error(f"{path} has none of these runs")
+    else:
+        print(f"{len(runs)} runs on {machine()}. Errors and ends are relative to the true values.\n\n{report.HEADING}")
+        rows = study(runs, options.set, options.meshes, options.output)
     report.print_summary(rows)
     picture.draw(rows, Path(f"{options.output}.png"))
     print(f"\nThe rows and their picture are in {options.output}.csv, .jsonl and .png.")

@@ -1,12 +1,12 @@
 """One run, measured against its true values."""
 
+import json
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import parlimit
-from parlimit.caveat import codes_of
 from runs.accuracy.cases import Run
 from runs.accuracy.problem import Reference
 from runs.accuracy.references.store import true_values
@@ -44,6 +44,11 @@ class Row:
         return self.low <= slack and self.high >= -slack
 
     @property
+    def unsafe_miss(self) -> float:
+        """How far the low end is above the true value, with no allowance for that value's uncertainty."""
+        return max(self.low or 0.0, 0.0)
+
+    @property
     def width(self) -> float:
         """As a share of the factor. It is infinite if an end is unknown."""
         if self.low is None or self.high is None or self.error is None:
@@ -61,6 +66,12 @@ class Row:
         if self.low is None:
             return self.high is None
         return self.low > self.uncertainty + ROUNDING
+
+
+def read_rows(path: Path) -> list[Row]:
+    """From the .jsonl file of a study."""
+    lines = map(json.loads, path.read_text().splitlines())
+    return [Row(**{key: value for key, value in entries.items() if key != "holds"}) for entries in lines]
 
 
 def measure(run: Run, overrides: Sequence[str], folder: Path) -> Row:
@@ -91,8 +102,12 @@ def measure(run: Run, overrides: Sequence[str], folder: Path) -> Row:
         alternating_error=_relative(summary.alternating_factor, references.get("alternating_factor")),
         mode=summary.mode,
         cells=summary.cells,
-        codes=" ".join(getattr(summary, "warning_codes", None) or codes_of(summary.warnings)),
+        codes=" ".join(summary.warning_codes),
     )
+
+
+def percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:+.2%}"
 
 
 def _relative(value: float | None, true: Reference | None) -> float | None:

@@ -114,7 +114,7 @@ def cruciform() -> Problem:
         },
         supports=QUARTER,
         loads={"right": Load(pressure=-200)},
-        methods=(Collapse(Grading(("fusion",), 0.04, 6, 0.5)),),
+        methods=(Collapse(Grading(("fusion",), 0.06, 8, 0.6)),),
     )
 
 
