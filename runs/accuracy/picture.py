@@ -39,7 +39,8 @@ def draw(rows: Sequence[Row], path: Path) -> None:
     axes.set_xticks(list(middles.values()), list(middles))
     axes.set(xlim=(-1, len(solved)), ylim=(-1.2 * REACH, 1.2 * REACH), ylabel="factor and interval, against the truth")
     axes.grid(axis="y", linewidth=0.3)
-    figure.legend(loc="upper center", bbox_to_anchor=(0.5, 0.17), ncols=2)
+    axes.set_title(f"{len(rows)} runs, of which {len(rows) - len(solved)} gave no factor", loc="left")
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderaxespad=0)
     figure.savefig(path, dpi=110)
 
 

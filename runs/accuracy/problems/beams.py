@@ -25,6 +25,7 @@ def problems() -> list[Problem]:
         extruded(clamped_beam(), 40, ("tet10", "hex20", "wedge15")),
         clamped_cover(),
         revolved(clamped_cover(), ("tet10", "tet10-half")),
+        square_bracket(),
     ]
 
 
@@ -106,5 +107,5 @@ def square_bracket() -> Problem:
         supports={"left": Support(fix=["x", "y", "z"]), "front": Support(fix=["z"]), "bottom": Support(fix=["x", "z"])},
         loads={"right": Load(traction=(0, -20, 0))},
         variants=("tet10", "tet10-half", "hex20"),
-        methods=(Collapse(Grading(("left",), 2, 16, 0.3)),),
+        methods=(Collapse(Grading(("left",), 2.5, 20, 0.4)),),
     )

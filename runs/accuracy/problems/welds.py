@@ -90,12 +90,12 @@ def cruciform() -> Problem:
     plate = (
         Side("bottom", 0, 0),
         Side("", through, 0),
-        Side("fusion", *root),
+        Side("", *root),
         Side("", *plate_toe),
         Side("", through, 40),
         Side("left", 0, 40),
     )
-    weld = (Side("", *root), Side("", *arm_toe), Side("", *plate_toe))
+    weld = (Side("fusion", *root), Side("", *arm_toe), Side("", *plate_toe))
     arm = (
         Side("bottom", through + gap, 0),
         Side("right", length, 0),
@@ -114,7 +114,7 @@ def cruciform() -> Problem:
         },
         supports=QUARTER,
         loads={"right": Load(pressure=-200)},
-        methods=(Collapse(Grading(("fusion",), 0.06, 8, 0.6)),),
+        methods=(Collapse(Grading(("fusion",), 0.07, 8, 0.5)),),
     )
 
 

@@ -12,6 +12,7 @@ def greatest_last(matrix: sparse.spmatrix, right: NDArray[np.float64], cones: in
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.max_threads = 1
+    settings.static_regularization_constant = 1e-7  # by default it breaks down on solids
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-7
     solution = clarabel.DefaultSolver(
         sparse.csc_matrix((unknowns, unknowns)),
