@@ -1,5 +1,5 @@
 """Curving straight-edged cells through their corners. docs/curved-shapes.md has the method and its limits."""
 
-from parlimit.mesh.smooth.curving import FACET_ANGLE, rounded_facets, smoothed
+from parlimit.mesh.smooth.curving import FACET_ANGLE, fitting_angle, rounded_facets, smoothed
 
-__all__ = ["FACET_ANGLE", "rounded_facets", "smoothed"]
+__all__ = ["FACET_ANGLE", "fitting_angle", "rounded_facets", "smoothed"]

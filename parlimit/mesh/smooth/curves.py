@@ -8,32 +8,14 @@ recovered exactly, also where they meet.
 import numpy as np
 
 from parlimit.arrays import Flags, Floats, Integers, length
+from parlimit.mesh.smooth.vectors import across, dot, pairs, unit
 
 STRAIGHT = 1e-3  # radians: a smaller kink is the rounding of coordinates to six or seven digits
 _SWEEPS = 3  # edges each way that have a say: enough to see across a fillet of two facets
-_BLEND = 0.05  # choices whose costs differ by this share of a kink's are mixed; ellipses gain, and fillets lose nothing
+_BLEND = 0.05  # choices are mixed if their costs differ by this share of a kink's, so that rounding decides nothing
+_DOUBT = 1.5  # and by this share of what the best circle leaves unexplained; tuned on ellipses and wavy curves
 _SIMILAR = 0.3  # of a kink, what an arc may leave unexplained: a 2:1 ellipse of 16 facets leaves 0.25
 _GRADING = 3.0  # neighbouring facets of a curve differ in length by less than this factor
-
-
-def unit(vectors: Floats) -> Floats:
-    return vectors / np.maximum(length(vectors), 1e-300)[..., None]
-
-
-def dot(first: Floats, second: Floats) -> Floats:
-    return np.einsum("...i,...i->...", first, second)
-
-
-def across(vectors: Floats, directions: Floats) -> Floats:
-    """The part that is perpendicular to unit directions."""
-    return vectors - dot(vectors, directions)[..., None] * directions
-
-
-def pairs(groups: Integers) -> tuple[Integers, Integers]:
-    """The first and second members of the groups that have exactly two."""
-    paired = np.flatnonzero(np.bincount(groups)[groups] == 2)
-    first, second = paired[np.argsort(groups[paired], kind="stable")].reshape(-1, 2).T
-    return first, second
 
 
 def arc_shifts(
@@ -41,13 +23,14 @@ def arc_shifts(
 ) -> Floats:
     """(edges, 3) from the middles of the chords to those of the arcs, for (edges, 3) ends and middle nodes.
 
-    A curve runs on through a corner that has just two edges of one kind (0 or 1), if they meet at less than `angle`.
-    Edges that are given keep their shape. A guess curves only what looks like the facets of a curve.
+    A curve runs on through a corner that has just two edges, or two of one kind (0 or 1), if they meet at less
+    than `angle`. Edges that are given keep their shape. A guess asks for more evidence of a curve.
     """
     ends = points[edges[:, :2]]
     chords = ends[:, ::-1] - ends  # (edges, 2, 3) away from each end
     lengths, inward = length(chords[:, 0]), unit(chords)
-    first, second = pairs((2 * edges[:, :2] + kinds[:, None]).ravel())
+    is_fork = np.bincount(edges[:, :2].ravel())[edges[:, :2]] > 2
+    first, second = pairs((2 * edges[:, :2] + kinds[:, None] * is_fork).ravel())
     partners = np.arange(2 * len(edges))  # for each end, the one that it meets
     partners[first], partners[second] = second, first
 
@@ -73,33 +56,30 @@ def arc_shifts(
     halves = length(bends)[:, None, :, None]
     tangents = np.cos(halves) * inward[:, :, None] + np.sin(halves) * unit(bends)[:, None]
     left = length(tangents[:, :, :, None] + beyond(tangents)[:, :, None]) * is_smooth[..., None, None]
-    if is_guess:
-        is_even = np.abs(np.log(lengths[:, None] / length(third))) < np.log(_GRADING)
-        is_arc = allowed[:, 1:] & beyond(allowed[:, 1:]) & is_even
-        borne_out = _borne_out(left, kinks, is_smooth, beyond(np.stack([allowed] * 2, axis=1)))
-        # Two facets alone are an arc if it meets the next sides squarely, as it does planes of symmetry.
-        is_square = _is_square(edges, inward, tangents) & ~is_smooth[:, ::-1]
-        allowed[:, 1:] = is_arc & (borne_out | beyond(borne_out) | (is_square & beyond(is_square)))
+    least = np.where(beyond(np.stack([allowed] * 2, axis=1))[:, :, None], left, np.inf).min(axis=-1)
+    unexplained = np.column_stack([least[:, 1, 1], least[:, 0, 2]])  # by the circle through each end, at the other
+    # One edge between straight runs is a chamfer, so an arc has two at least.
+    is_arc = allowed[:, 1:] & beyond(allowed[:, 1:])
+    is_even = np.abs(np.log(lengths[:, None] / length(third))) < np.log(_GRADING)
+    borne_out = is_smooth[:, ::-1] & (unexplained < _SIMILAR * np.maximum(kinks, kinks[:, ::-1]))
+    # Two facets alone are an arc if it meets the next sides squarely, as it does planes of symmetry.
+    is_square = _is_square(edges, inward, tangents) & ~is_smooth[:, ::-1]
+    is_likely = borne_out | beyond(borne_out) | (is_square & beyond(is_square))
+    allowed[:, 1:] = is_arc & (is_even & is_likely if is_guess else is_even | is_likely)
 
     # Min-sum message passing. The root makes one true corner cheaper than several small kinks.
-    costs, barred = np.sqrt(left + 1e-6), np.where(allowed, 0, 1e3)
+    costs, barred = np.sqrt(left + 1e-6), np.where(allowed, 0.0, 1e3)
     messages = np.zeros((len(edges), 2, 3))
     for _ in range(_SWEEPS):
         messages = (costs + beyond(barred[:, None] + messages[:, ::-1])[:, :, None]).min(axis=-1)
         messages = (messages - messages.min(axis=-1, keepdims=True)) * is_smooth[..., None]
     totals = barred + messages.sum(axis=1)
     scales = _BLEND * np.sqrt((kinks * is_smooth).max(axis=1, keepdims=True) + 1e-6)
+    scales += _DOUBT * np.sqrt(np.minimum(unexplained.min(axis=1), least[:, :, 0].max(axis=1)))[:, None]
     weights = np.maximum(np.exp((totals.min(axis=1, keepdims=True) - totals) / scales) - 0.02, 0)
     bend = np.einsum("ec,eci->ei", weights / weights.sum(axis=1, keepdims=True), bends)
     shifts = (lengths / 2 * np.tan(length(bend) / 2))[:, None] * unit(bend)
     return np.where(is_given[:, None], given, shifts)
-
-
-def _borne_out(left: Floats, kinks: Floats, is_smooth: Flags, onward: Flags) -> Flags:
-    """(edges, ends) whether the circle through that end runs on smoothly at the edge's other end."""
-    least = np.where(onward[:, :, None], left, np.inf).min(axis=-1)
-    far = np.column_stack([least[:, 1, 1], least[:, 0, 2]])
-    return is_smooth[:, ::-1] & (far < _SIMILAR * np.maximum(kinks, kinks[:, ::-1]))
 
 
 def _is_square(edges: Integers, inward: Floats, tangents: Floats) -> Flags:

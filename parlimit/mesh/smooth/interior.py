@@ -13,24 +13,25 @@ from parlimit.parallel import global_sum
 
 _HEALTHY = 0.3  # of the straight cell's Jacobian at the same point; below it, inner edges follow
 _TOLERABLE = 0.1  # and below this the curve gives way
+_HELD = 1e-8  # an eigenvalue of `held` that is more than rounding
 _LAYERS = 40  # of thin cells that can follow a wall
 _RETREATS = (0.8,) * 6 + (0.5,) * 4  # what is left of a shift each time, and then nothing
 _STEPS = 300  # of conjugate gradients, at most
 
 
-def sound_shifts(mesh: Mesh, shifts: Floats, freedom: Floats) -> Floats:
+def sound_shifts(mesh: Mesh, shifts: Floats, held: Floats) -> Floats:
     """The (nodes, dim) shifts, changed to leave every cell sound. Collective.
 
-    `freedom` is (nodes, dim, dim), and projects onto the directions in which a node may follow the others.
+    `held` is (nodes, dim, dim): its null space has the directions in which a node may follow the others.
     """
     is_free = np.zeros(len(shifts), dtype=bool)
-    can_follow = freedom.any(axis=(1, 2))
+    can_follow = _determinants(held) < _HELD
     for _ in range(_LAYERS):
         more = _in_poor_cells(mesh, shifts, _HEALTHY) & can_follow & ~is_free
         if not mesh.comm.allreduce(bool(more.any()), op=MPI.LOR):
             break
         is_free |= more
-        shifts = _harmonic(mesh, shifts, is_free, freedom)
+        shifts = _least_bending(mesh, shifts, is_free, held)
     retreats = iter(_RETREATS)
     while True:
         is_poor = _in_poor_cells(mesh, shifts, _TOLERABLE) & shifts.any(axis=1)
@@ -62,17 +63,19 @@ def _determinants(matrices: Floats) -> Floats:
     return (np.cross(matrices[..., 0, :], matrices[..., 1, :]) * matrices[..., 2, :]).sum(axis=-1)
 
 
-def _harmonic(mesh: Mesh, shifts: Floats, is_free: Flags, freedom: Floats) -> Floats:
-    """The free nodes' shifts that make the mean square gradient least, summed over the cells.
+def _least_bending(mesh: Mesh, shifts: Floats, is_free: Flags, held: Floats) -> Floats:
+    """The free nodes' shifts that keep their gradient most nearly constant in each cell.
 
-    A thin cell has steep gradients across it, so its two sides move alike.
+    Any difference across a thin cell is a steep gradient, so its two sides bend alike.
     """
-    cells = [_laplacians(mesh, block, is_free) for block in mesh.blocks]
+    cells = [_bending_matrices(mesh, block, is_free) for block in mesh.blocks]
     diagonal = np.zeros(len(shifts))
     for nodes, matrices in cells:
         diagonal += np.bincount(nodes.ravel(), np.einsum("cnn->cn", matrices).ravel(), len(shifts))
     free = np.flatnonzero(is_free)
-    diagonal, freedom = mesh.sharing.combine(diagonal)[free, None], freedom[free]
+    diagonal = mesh.sharing.combine(diagonal)[free, None]
+    values, vectors = np.linalg.eigh(held[free])
+    freedom = vectors * (values < _HELD)[:, None] @ vectors.swapaxes(1, 2)
     owned = np.searchsorted(free, mesh.sharing.owned)
 
     def forces(values: Floats) -> Floats:
@@ -97,15 +100,17 @@ def _harmonic(mesh: Mesh, shifts: Floats, is_free: Flags, freedom: Floats) -> Fl
     return shifts
 
 
-def _laplacians(mesh: Mesh, block: Block, is_free: Flags) -> tuple[Integers, Floats]:
+def _bending_matrices(mesh: Mesh, block: Block, is_free: Flags) -> tuple[Integers, Floats]:
     """For the cells with a free node: their (cells, edges) middle nodes, and the matrices that couple those."""
     shape, nodes = block.shape, block.nodes[is_free[block.nodes].any(axis=1)]
     points, weights = shape.gauss_rule(3)
     slopes, corners = shape.gradients(points), len(shape.corners)
     tangents = slopes.swapaxes(1, 2) @ mesh.points[nodes][:, None]
-    metrics = np.linalg.inv(tangents @ tangents.swapaxes(2, 3))
-    table = np.einsum("p,pmi,pnj->pijmn", weights, slopes[:, corners:], slopes[:, corners:])
-    return nodes[:, corners:], np.tensordot(metrics, table, 3)
+    gradients = slopes[:, corners:] @ np.linalg.solve(tangents @ tangents.swapaxes(2, 3), tangents)
+    gradients -= np.average(gradients, axis=1, weights=weights)[:, None]
+    return nodes[:, corners:], np.einsum(
+        "p,cpmi,cpni->cmn", weights / weights.sum(), gradients, gradients, optimize=True
+    )
 
 
 def _product(cells: Sequence[tuple[Integers, Floats]], values: Floats) -> Floats:

@@ -10,7 +10,7 @@ from parlimit.arrays import Flags, Floats, Integers
 from parlimit.mesh.mesh import Mesh
 from parlimit.parallel import Route, Sharing, number_keys, unique_rows
 
-_OVERLAP = 10  # rings of facets: as far as any corner's influence reaches, through curves, flats and fits in turn
+_OVERLAP = 40  # rings of facets: as far as any corner's influence reaches, through curves, flats and fits in turn
 _SLOTS = 4  # corners of a facet, at most
 
 
