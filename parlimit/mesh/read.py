@@ -73,6 +73,11 @@ def mesh_of(case: Case, comm: MPI.Comm, vet: Vet | None = None) -> Mesh:
     return with_repeats(mesh, case)
 
 
+def whole_mesh(prepared: Prepared) -> Mesh:
+    """All of a file's cells on this rank alone."""
+    return _connect(MPI.COMM_SELF, prepared)
+
+
 def parts_of(mesh: Mesh) -> list[Cells]:
     """A mesh's cells, free again to be divided and sent."""
     geometry = np.column_stack([mesh.points, mesh.radii, *mesh.fields.values()])

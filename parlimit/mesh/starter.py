@@ -3,6 +3,8 @@
 from pathlib import Path
 
 from parlimit.case.notation import toml_value
+from parlimit.mesh.read import whole_mesh
+from parlimit.mesh.smooth import fitting_angle
 from parlimit.mesh.survey import Survey
 
 _FLAT = ("plane-stress", "plane-strain", "axisymmetric", "slab", "shell")
@@ -39,6 +41,7 @@ def starting_case(found: Survey, mesh: Path) -> str:
         "[mesh]",
         f"file = {toml_value(mesh.as_posix())}",
         "refine = 0  # halve every cell this often, to see how far the factor depends on the mesh",
+        *_smoothing(found),
         "",
         "[model]",
         f"type = {toml_value(model)}"
@@ -63,5 +66,16 @@ def starting_case(found: Survey, mesh: Path) -> str:
         "",
         "[analysis]",
         'type = "limit"  # or "shakedown"',
+        "accuracy = 0.01  # refine until the factor is known within 1%; remove it for a quick first look",
     ]
     return "\n".join(lines) + "\n"
+
+
+def _smoothing(found: Survey) -> list[str]:
+    degrees = fitting_angle(whole_mesh(found.mesh))
+    if degrees is None:
+        return []
+    return [
+        "# The cells' straight edges seem to stand for a curved shape. If their corners are real, set smooth = 1.",
+        f"smooth = {degrees:g}  # curve the edges where they meet at less than this many degrees",
+    ]

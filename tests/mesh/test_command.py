@@ -45,7 +45,19 @@ def test_the_case_is_valid_once_it_is_filled_in(tmp_path, cell, warp, model):
     with pytest.raises(InputError):
         load_case(path)
     path.write_text(re.sub(r"(?m)^# (\w+ =)$", r"\1 1", text))
-    assert load_case(path).model.type == model
+    case = load_case(path)
+    assert (case.model.type, case.analysis.accuracy, case.mesh.smooth) == (model, 0.01, None)
+
+
+@pytest.mark.parametrize("cell", ["triangle", "hexahedron"])
+def test_the_case_curves_a_faceted_mesh_and_no_other(tmp_path, cell):
+    def smooth(**options):
+        mesh = write_box(tmp_path / "a.msh", cell, 4, **options)
+        return tomllib.loads(starting_case(survey(mesh), mesh))["mesh"].get("smooth")
+
+    assert 90 / 4 < smooth(order=1, warp=ring(1, 2)) < 45  # above the facets' angle, and below a chamfer's
+    assert smooth(order=2, warp=ring(1, 2)) is None
+    assert smooth(order=1) is None
 
 
 def test_odd_names_stay_names_and_a_ragged_set_is_reported(tmp_path):
