@@ -24,6 +24,7 @@ _WIDE = 0.05  # is the most that is taken for the sake of strays
 _NEAR = 0.2  # a node that is further off is no stray
 # Slopes of an edge against the surface of a bound.
 _GENTLE, _LEVEL = 0.5, 0.1
+_ABRUPT = 30  # an edge's rise over its start's distance. Where a shell curves away from a bound, it is about 3
 _STEPS = 3  # further edges along which holes are looked for, since rounding errors may grow for a few nodes on end
 
 
@@ -37,6 +38,7 @@ class _Axis:
     slack: Floats
     edges: Integers  # (edges, 3) the ends and middles of those at the nodes that are near a bound
     slopes: Floats  # (edges,)
+    is_across: Flags  # (edges, 3) seen from each of its nodes: through the cells' depth, and not along a surface
 
 
 def nodes_within(mesh: Mesh, selector: Selector, key: str) -> tuple[Flags, list[Caveat]]:
@@ -89,12 +91,15 @@ def _axis(mesh: Mesh, axis: str, bounds: tuple[float, float]) -> _Axis:
     values = mesh.radii if axis == "r" else coordinates(mesh, axis)
     rises = np.ptp(values[nodes], axis=1)
     sizes = _at_nodes(mesh, np.minimum, nodes, lengths[:, None], np.inf)
+    depths = _at_nodes(mesh, np.maximum, nodes[:, :2], rises[:, None], 0)
+    is_across = rises[:, None] > depths[nodes] / 2  # the diagonal of a slender cell is, however gentle
     if mesh.dim == mesh.points.shape[1]:  # a wall may be thinner than any edge of its cells is long
-        depths = _at_nodes(mesh, np.maximum, nodes[:, :2], rises[:, None], 0)
         sizes = np.where(depths > 0, np.minimum(sizes, depths), sizes)
+    else:
+        is_across &= rises[:, None] > _ABRUPT * off[nodes]
     sizes = np.where(is_near, sizes, 0)
     slack = np.maximum(least, rounding(coordinates(mesh, axis), sizes))
-    return _Axis(off, sizes, _amid_cells(mesh, values, bounds), slack, nodes, rises / lengths)
+    return _Axis(off, sizes, _amid_cells(mesh, values, bounds), slack, nodes, rises / lengths, is_across)
 
 
 def _amid_cells(mesh: Mesh, values: Floats, bounds: tuple[float, float]) -> Flags:
@@ -111,8 +116,7 @@ def _amid_cells(mesh: Mesh, values: Floats, bounds: tuple[float, float]) -> Flag
 def _strays(mesh: Mesh, axes: list[_Axis], inside: Flags, steepest: float, steps: int) -> Flags:
     """(nodes,) those that an edge of no more than that slope joins to a node inside, or `steps` more such edges."""
     strays, near, is_corner = np.zeros_like(inside), _within(axes, _NEAR) & ~_by_chance(axes), _corners(mesh)
-    is_rim = selected_nodes(mesh, tuple(block.boundary for block in mesh.blocks))
-    is_outer = is_rim & (mesh.dim == mesh.points.shape[1])
+    is_outer = selected_nodes(mesh, tuple(block.boundary for block in mesh.blocks))
     for axis in axes:
         nodes, off, reached = axis.edges, axis.misses[axis.edges], [inside]
         for _ in range(1 + steps):
@@ -120,9 +124,9 @@ def _strays(mesh: Mesh, axes: list[_Axis], inside: Flags, steepest: float, steps
             reached.append(reached[-1] | (near & _any_at_nodes(mesh, nodes, is_link[:, None])))
         # From a node on the boundary, the surface goes on along the boundary.
         rises = (is_outer[nodes[:, 2:]] | ~is_outer[nodes]) & (off.max(axis=1, keepdims=True) > off + axis.slack[nodes])
-        goes_on = _any_at_nodes(mesh, nodes, rises & (axis.slopes < _GENTLE)[:, None])
-        # A taper or a crack's flank ends at a corner of the model, or at a shell's edge.
-        ends = _any_at_nodes(mesh, nodes, rises & is_outer[nodes]) | (is_rim & ~is_outer)
+        goes_on = _any_at_nodes(mesh, nodes, rises & (axis.slopes < _GENTLE)[:, None] & ~axis.is_across)
+        # A taper or a crack's flank ends at a corner of the model.
+        ends = _any_at_nodes(mesh, nodes, rises & is_outer[nodes])
         corners = is_corner & (reached[1] | (reached[-1] & ~ends)) & ~goes_on
         middles = near & _any_at_nodes(mesh, nodes[:, 2:], inside[nodes[:, :2]].all(axis=1, keepdims=True))
         strays |= (corners | middles) & ~inside & (axis.misses > axis.slack)

@@ -12,7 +12,7 @@ from parlimit.caveat import codes_of
 from parlimit.mesh import cell_count, read_mesh
 from parlimit.mesh.survey import convert
 from parlimit.parallel import on_root
-from tests.cases import steel
+from tests.cases import PLANE_STRAIN, steel
 from tests.mesh.measures import measure
 from tests.mesh.writers import write_exodus, write_med
 from tests.meshes import box, write_gmsh
@@ -161,3 +161,15 @@ def test_layers_share_a_force_and_each_has_its_weight(layered, load, total):
     case = layered(flat(depth=0.02), (40, 1), supports, load)
     expected = (0.02 + 2 * 0.03) * (1 if load.body_force else 0.02) / total
     assert solve(case).load_factor == pytest.approx(expected, rel=0.015)
+
+
+def test_layers_bend_about_their_common_surface(layered):
+    """A hinge across a wide strip has the plastic moment (2 / sqrt 3) strength thickness^2 / 4 in each layer."""
+    supports = {
+        "root": Support(region={"x": 0}, fix=["x", "rotation"]),
+        "end": Support(region={"x": 1}, fix="z"),
+        "sides": Support(region=[{"y": 0}, {"y": 0.1}], fix=["y", "rotation"]),
+    }
+    moment = PLANE_STRAIN * (0.02**2 + 2 * 0.03**2) / 4
+    result = solve(layered(flat(depth=0.1), (8, 1), supports, Load(pressure=1e-3)))
+    assert result.load_factor == pytest.approx(2 * moment / 1e-3, rel=0.01)

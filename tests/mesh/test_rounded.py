@@ -29,9 +29,9 @@ def rounded(decimals, outer=1300, angle=0.3):
 
 @pytest.fixture
 def read(comm, shared_tmp):
-    def read(selector, *args, refine=0, **keys):
+    def read(selector, *args, refine=0, is_shell=False, **keys):
         path = on_root(comm, lambda: write_box(shared_tmp / "a.msh", *args, **keys))
-        return read_mesh(path, comm, refine, regions={"key": (selector,)})
+        return read_mesh(path, comm, refine, is_shell, regions={"key": (selector,)})
 
     return read
 
@@ -44,6 +44,30 @@ def test_a_rounded_bore_is_selected_whole(read, cell, order, decimals, codes):
     assert measure(mesh, BORE, mesh.dim - 1) == pytest.approx(measure(mesh, "left", mesh.dim - 1), rel=1e-12)
     assert codes_of(mesh.warnings) == codes
     assert cut_facets(mesh, BORE) == 0
+
+
+def test_the_diagonals_of_slender_cells_do_not_pass_for_a_rising_surface(read):
+    mesh = read(BORE, "triangle", (2, 8), order=1, warp=rounded(1))
+    assert measure(mesh, BORE, 1) == pytest.approx(measure(mesh, "left", 1), rel=1e-12)
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_a_shells_rounded_edge_is_whole_or_warned_of(read, order):
+    for decimals in (0, 1):
+        mesh = read(BORE, "mixed", (2, 8), order=order, warp=rounded(decimals), is_shell=True)
+        is_whole = measure(mesh, BORE, 1) == pytest.approx(measure(mesh, "left", 1))
+        assert is_whole != ("selector-holes" in codes_of(mesh.warnings))
+
+
+def test_a_cylinder_does_not_take_the_head_that_it_runs_into(read):
+    def vessel(points):
+        turn, beyond = points[:, 0], 0.6 * np.maximum(points[:, 1] - 0.5, 0)
+        radii, heights = 1250 * np.cos(beyond), 750 * np.minimum(points[:, 1], 0.5) + 1250 * np.sin(beyond)
+        return np.column_stack([radii * np.cos(turn), radii * np.sin(turn), heights])
+
+    mesh = read(BORE, "mixed", 10, warp=vessel, is_shell=True)
+    assert measure(mesh, BORE, 0) == pytest.approx(11 * 6)
+    assert mesh.warnings == ()
 
 
 def test_finer_cells_keep_the_selection(read, comm):
