@@ -58,6 +58,7 @@ class Errors:
     gap: float
     equilibrium: float
     compatibility: float
+    factor: float  # that they are shares of
 
     @property
     def worst(self) -> float:
@@ -92,4 +93,4 @@ class Gauge:
         factor = max(point.a, LEAST_SHARE * dissipation, 1e-30)
         # The work of the unbalanced forces is what moves the factor; their norm covers the rigid zones.
         equilibrium = max(unbalanced_work / factor, np.sqrt(unbalanced) / self._force_scale)
-        return Errors(abs(gap) / factor, equilibrium, incompatible_work / factor + abs(residuals.work))
+        return Errors(abs(gap) / factor, equilibrium, incompatible_work / factor + abs(residuals.work), factor)

@@ -58,9 +58,15 @@ class Method(ABC):
         max_iterations: int,
         progress: Progress,
         factor_unit: float = 1.0,
+        needs_mechanism: bool = True,
+        salvages: bool = False,
     ) -> None:
-        """The history and the monitors show the program's factor times `factor_unit`."""
-        self._factor_unit = factor_unit
+        """The history and the monitors show the program's factor times `factor_unit`.
+
+        Unless the caller `needs_mechanism`, a point is usable even if its multipliers are far from compatible.
+        If it `salvages` what it can, the best point of a run that breaks down is usable whatever its error.
+        """
+        self._factor_unit, self._needs_mechanism, self._salvages = factor_unit, needs_mechanism, salvages
         self.program, self.newton = program, NewtonSolver(program, stiffness)
         self.tolerance, self._max_iterations, self._progress = tolerance, max_iterations, progress
 
@@ -128,6 +134,7 @@ class Method(ABC):
             began -= history[-1].seconds if history else 0
             tao.setIterationNumber(len(history))
         best, least = None, self._usable
+        salvage, least_absolute = None, np.inf
         while True:
             residuals = Residuals.at(self.program, point)
             errors, number = gauge.errors(point, residuals), tao.getIterationNumber()
@@ -137,9 +144,14 @@ class Method(ABC):
                 self._progress.iteration(history[-1])
                 if np.isfinite(errors.worst):
                     tao.monitor(its=number, f=factor, res=errors.worst, cnorm=errors.equilibrium, step=1.0)
-            if errors.worst < least:
-                best, least = point, errors.worst
+            doubt = errors.worst if self._needs_mechanism else np.maximum(errors.gap, errors.equilibrium)
+            if doubt < least:
+                best, least = point, float(doubt)
+            if self._salvages and errors.worst * errors.factor < least_absolute:
+                salvage, least_absolute = point, errors.worst * errors.factor
             status = self._verdict(point, errors, history, tao.getMaximumIterations())
+            if status is Status.BREAKDOWN or is_settled:
+                best = best or salvage
             if best and (status in _FAILURES or (not status and (is_settled or _has_slowed(history)))):
                 return Solution(Status.USABLE, best, tuple(history))
             if status:
@@ -149,7 +161,7 @@ class Method(ABC):
             try:
                 point = self.next_point(point, residuals, errors)
             except NotConvergedError:
-                if not best:
+                if not (best := best or salvage):
                     raise
                 return Solution(Status.USABLE, best, tuple(history))
             tao.setIterationNumber(number + 1)
