@@ -10,7 +10,7 @@ from parlimit import checkpoint
 from parlimit.arrays import Floats, Integers, length
 from parlimit.bounds import repair
 from parlimit.bounds.criteria import Criterion
-from parlimit.bounds.side import Side
+from parlimit.bounds.side import Side, wanted_sides
 from parlimit.case import Case, number_at
 from parlimit.errors import InputError, NotConvergedError
 from parlimit.fem.places import place_text
@@ -138,6 +138,9 @@ class Bound:
             case.solver.max_iterations,
             self._progress,
             factor_unit,
+            needs_mechanism=not self.is_lower,  # where the cones have hardly any interior, it never converges
+            # Any mechanism gives a bound. That of a slab which hangs on a trace of steel is lost in rounding.
+            salvages=not self.is_lower and case.model.type == "slab",
         )
         self.optimisations += 1
         # With little top steel no moment is hardly inside the cones. A mechanism needs no start in equilibrium.
@@ -148,9 +151,10 @@ class Bound:
         try:
             solution = checkpoint.maximise(self._mesh, method, *goal, usable=_USABLE)
         except NotConvergedError:
-            if case.analysis.bound == "upper" and not case.analysis.gap:  # or the lower bound has balanced the load
-                self._refuse_free_motion(case, load, strengths)
+            self._refuse_free_motion(case, load, strengths)
             raise
+        if solution.status is Status.USABLE:
+            self._refuse_free_motion(case, load, strengths)
         return _Run(program, solution, stress_unit, factor_unit, start)
 
     def _least_squares(self, load: Floats, strengths: Floats) -> tuple[Floats, Floats]:
@@ -162,6 +166,8 @@ class Bound:
 
     def _refuse_free_motion(self, case: Case, load: Floats, strengths: Floats) -> None:
         """No stresses balance a load that does work on a motion without strain."""
+        if wanted_sides(case)[0]:  # the lower bound has balanced it
+            return
         equilibrium, (stresses, motion) = self.side.equilibrium, self._least_squares(load, strengths)
         left = load - equilibrium.forces(stresses)
         if global_sum(self._comm, left @ left) > _UNBALANCED**2 * global_sum(self._comm, load @ load):

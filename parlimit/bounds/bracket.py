@@ -1,22 +1,28 @@
 """Both bounds on one mesh, and the refinement that closes the gap between them."""
 
-from dataclasses import dataclass
+from copy import copy
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from mpi4py import MPI
 
-from parlimit.arrays import Floats
+from parlimit.arrays import Flags, Floats
 from parlimit.bounds import marking
 from parlimit.bounds.bound import Bound, Certificate, joint_advice
 from parlimit.bounds.criteria import criterion_of
+from parlimit.bounds.faceting import Faceting, Outline
+from parlimit.bounds.locking import first_cells, unlocked
 from parlimit.bounds.repair import UnbalancedError
 from parlimit.bounds.side import Mechanics, sides_of
+from parlimit.bounds.simplices import Simplices, cell_measures
 from parlimit.case import Case
 from parlimit.errors import InputError, NoFiniteAnswerError, NotConvergedError
 from parlimit.fem.body import assign_materials
 from parlimit.fem.places import any_place
 from parlimit.formulations.base import DeadLoadError
-from parlimit.mesh import Mesh, cell_count, split_inside, to_simplices
+from parlimit.mesh import Mesh, bisect, cell_count, split_inside
+from parlimit.mesh.subcells import Subcells
+from parlimit.parallel import global_max
 from parlimit.progress import Progress
 from parlimit.results.rounding import bracket_text, gap_text, rounded_up
 from parlimit.stages import stage
@@ -24,6 +30,7 @@ from parlimit.stages import stage
 _MOST_ROUNDS = 60
 _MOST_CELLS = {2: 50_000, 3: 5_000}  # by dimension, unless the case says otherwise
 _STALL_GROWTH, _STALL_GAIN = 4, 0.8  # refinement ends if that many times the cells leave this much of the gap
+_NARROWEST = 0.1  # of the gap asked for: a first bracket that is narrower still is as good as exact
 _MOST_CURES = 2
 _FINEST_IN_SPACE = 1e-4  # tolerance: gaps there are a hundred times that
 
@@ -34,10 +41,25 @@ class Bounds:
 
     lower: list[Certificate]
     upper: list[Certificate]
+    faceting: Faceting = field(default_factory=Faceting)  # it takes both sides
 
     @property
     def gap(self) -> float:
         return 1 - self.lower[0].factor / self.upper[0].factor
+
+    @property
+    def miss(self) -> float:
+        """About how little they say of the curved shape."""
+        return self.gap + self.faceting.effect
+
+    def betters(self, other: "Bounds", widest: float) -> bool:
+        return not self.are_of_dead_loads and self.gap <= widest and self.miss < other.miss
+
+    @property
+    def governing(self) -> tuple[Certificate, Certificate]:
+        """Both of the corner with the least lower bound, whose own gap is at least that of the whole bracket."""
+        pairs = ((below, above) for below in self.lower for above in self.upper if below.corner == above.corner)
+        return next(pairs, (self.lower[0], self.upper[0]))
 
     @property
     def are_of_dead_loads(self) -> bool:
@@ -45,8 +67,25 @@ class Bounds:
         return any(side and side[0].corner is None for side in (self.lower, self.upper))
 
 
+@dataclass(frozen=True)
+class _Round:
+    """A mesh and what it proved."""
+
+    number: int  # of the bracket's rounds so far
+    simplices: Mesh
+    subcells: Subcells
+    bounds: Bounds
+
+    @property
+    def cells(self) -> int:
+        return cell_count(self.subcells.mesh)
+
+
 class Bracket:
-    """Owns factorisations: call `destroy`. `lower`, `upper` and `mesh` are replaced by each refinement."""
+    """Owns factorisations: call `destroy`. `lower`, `upper` and `mesh` are replaced by each refinement.
+
+    It is the simplices that are refined. `mesh` has the subcells of them that keep the lower bound from locking.
+    """
 
     def __init__(self, mechanics: Mechanics, case: Case, mesh: Mesh, progress: Progress) -> None:
         self._mechanics, self._progress = mechanics, progress
@@ -55,7 +94,11 @@ class Bracket:
         self.rounds: list[tuple[float, float, float, float]] = []  # cells, lower, upper, seconds
         self.has_stalled = False  # whether the last `tighten` gave up before its budget was spent
         self._began, self._earlier = MPI.Wtime(), 0
-        self._discretise(case, to_simplices(mesh))
+        self._discretise(case, *first_cells(case, mesh))
+
+    @property
+    def mesh(self) -> Mesh:
+        return self._subcells.mesh
 
     @property
     def optimisations(self) -> int:
@@ -68,35 +111,19 @@ class Bracket:
                 bound.destroy()
         self.lower = self.upper = None
 
+    def rebuilt(self, case: Case) -> "Bracket":
+        """Another one on the very same cells, for a variant that differs in more than strengths and scales."""
+        other = copy(self)
+        other.lower, other.upper, other.rounds = None, None, []
+        other._discretise(case, self._simplices, self._subcells)
+        return other
+
     def tighten(self, case: Case) -> Bounds:
         """Refine until this variant of the case meets its gap, the budget is spent, or the gap stalls."""
-        budget, goal = case.analysis.max_cells or _MOST_CELLS[self.mesh.dim], case.analysis.gap
         self.has_stalled = False
-        gaps: list[tuple[bool, int, float]] = []  # whether of the dead loads, cells, gap
         bounds = self.solve(case)
-        while goal is not None and (bounds.gap > goal or bounds.are_of_dead_loads):
-            cells = cell_count(self.mesh)
-            gaps = [
-                *(each for each in gaps if each[0] == bounds.are_of_dead_loads),
-                (bounds.are_of_dead_loads, cells, bounds.gap),
-            ]
-            self.has_stalled = any(_STALL_GROWTH * n <= cells and bounds.gap > _STALL_GAIN * gap for _, n, gap in gaps)
-            if self.has_stalled or len(gaps) >= _MOST_ROUNDS:
-                break
-            is_closing = len(gaps) < 2 or bounds.gap < _STALL_GAIN * gaps[-2][2]
-            shares = self.gap_shares(case, bounds)
-            with stage("mesh"):
-                refined = marking.refined(self.mesh, shares, bounds.lower[0].hindrances, is_closing)
-            if cell_count(refined) > budget:
-                break
-            coarser = self.mesh
-            try:
-                self._discretise(case, refined)
-                bounds = self.solve(case)
-            except NotConvergedError:  # the last bracket is still proven
-                self._discretise(case, coarser)
-                self.has_stalled = True
-                break
+        if case.analysis.target_gap:
+            bounds = self._refine(case, case.analysis.target_gap, bounds)
         if bounds.are_of_dead_loads:
             factor = (bounds.lower or bounds.upper)[0].factor
             raise NotConvergedError(
@@ -104,6 +131,65 @@ class Bracket:
                 'Refine it, or set analysis.bound = "both" with a gap and a larger analysis.max_cells.'
             )
         return bounds
+
+    def _refine(self, case: Case, goal: float, bounds: Bounds) -> Bounds:
+        """Ends on the best mesh, which need not be the last: a new vertex on a curve changes the body."""
+        best = now = self._round(bounds)
+        widest = np.inf if bounds.are_of_dead_loads else max(bounds.gap, _NARROWEST * goal)
+        misses: list[tuple[int, float]] = []  # cells and `Bounds.miss` of the rounds that can be compared
+        for _ in range(_MOST_ROUNDS):
+            bounds, cells = now.bounds, now.cells
+            is_wide = bounds.gap > min(goal, widest) or bounds.are_of_dead_loads
+            edges = Outline(case, now.simplices).coarse_edges(goal, bounds.faceting)
+            is_coarse = bool(global_max(self.mesh.comm, edges.any()))
+            if not (is_wide or is_coarse):
+                return bounds
+            misses = [*misses, (cells, bounds.miss)] if is_wide else []
+            if any(_STALL_GROWTH * n <= cells and bounds.miss > _STALL_GAIN * miss for n, miss in misses):
+                self.has_stalled = True
+                break
+            is_closing = len(misses) < 2 or bounds.miss < _STALL_GAIN * misses[-2][1]
+            try:
+                if not (finer := self._finer(case, bounds, is_wide, is_closing, edges if is_coarse else None)):
+                    break
+                self._discretise(case, *finer)
+                now = self._round(self.solve(case))
+            except NotConvergedError:  # the earlier brackets are still proven
+                self.has_stalled = True
+                break
+            if now.bounds.are_of_dead_loads != bounds.are_of_dead_loads:
+                misses = []
+            if best.bounds.are_of_dead_loads or now.bounds.betters(best.bounds, widest):
+                best = now
+        if self._subcells is not best.subcells:
+            self._progress.note(f"the best bracket was that on {best.cells:,} cells")
+            self._discretise(case, best.simplices, best.subcells)
+            del self.rounds[best.number :]
+        return best.bounds
+
+    def _round(self, bounds: Bounds) -> _Round:
+        return _Round(len(self.rounds), self._simplices, self._subcells, bounds)
+
+    @stage("mesh")
+    def _finer(
+        self, case: Case, bounds: Bounds, is_wide: bool, is_closing: bool, edges: Flags | None
+    ) -> tuple[Mesh, Subcells] | None:
+        """Refined for the gap and along the curves or, if the budget allows no more, for one of them."""
+        mesh, hindrances = self._simplices, bounds.lower[0].hindrances
+        unmarked: marking.Marks = np.zeros(len(mesh.blocks[0].ids), dtype=bool), None
+        choices = [(unmarked, edges)]
+        if is_wide:
+            assert hindrances is not None
+            marks = marking.marked(mesh, self._subcells, self.gap_shares(case, bounds), hindrances, is_closing)
+            choices = [(marks, edges)]
+            if edges is not None:
+                choices.append((marks, None) if bounds.gap > bounds.faceting.effect else (unmarked, edges))
+        for marks, curves in choices:
+            finer = _upright(bisect(mesh, *marks, curves))
+            subcells = unlocked(case, finer)
+            if cell_count(subcells.mesh) <= (case.analysis.max_cells or _MOST_CELLS[mesh.dim]):
+                return finer, subcells
+        return None
 
     def solve(self, case: Case) -> Bounds:
         """The bounds on the present mesh, after splitting any cells that are too few to balance the loads."""
@@ -121,11 +207,14 @@ class Bracket:
                     f"No stress field balances the loads near {any_place(self.mesh.comm, centres)}, so there is no "
                     f"lower bound. {joint_advice(case)}"
                 )
-            self._discretise(case, split_inside(self.mesh, faulty))
+            cured = split_inside(self.mesh, faulty)
+            self._discretise(case, cured, Subcells.whole(cured))
 
     def _solve(self, case: Case) -> Bounds:
         # A repaired field is strict at any tolerance, so none is needed far below the gap.
-        tolerance = max(case.solver.tolerance, (case.analysis.gap or 0) / 100, _FINEST_IN_SPACE * (self.mesh.dim == 3))
+        # The first bracket is the one that no gap would give, so that asking for a gap cannot lose by it.
+        slack = (case.analysis.target_gap or 0) / 100 if self.rounds else 0
+        tolerance = max(case.solver.tolerance, slack, _FINEST_IN_SPACE * (self.mesh.dim == 3))
         cells = cell_count(self.mesh)
         found: dict[str, list[Certificate]] = {"Lower": [], "Upper": []}
         for title, bound in (("Lower", self.lower), ("Upper", self.upper)):
@@ -142,31 +231,50 @@ class Bracket:
         lower, upper = (side[0].factor if side else np.nan for side in (bounds.lower, bounds.upper))
         self.rounds.append((cells, lower, upper, MPI.Wtime() - self._began))
         if bounds.lower and bounds.upper:
-            self._progress.note(f"load factor {bracket_text(lower, upper)}, gap {gap_text(bounds.gap)}")
+            bounds = replace(bounds, faceting=self._faceting(case, bounds))
+            facets = f", faceting {gap_text(bounds.faceting.effect)}" if bounds.faceting.effect else ""
+            self._progress.note(f"load factor {bracket_text(lower, upper)}, gap {gap_text(bounds.gap)}{facets}")
         return bounds
 
     def gap_shares(self, case: Case, bounds: Bounds) -> Floats:
-        """(cells,) the mechanism's dissipation less the work of the safe stresses on it: never negative.
-
-        Both are of the corner with the least lower bound, whose own gap is at least that of the whole bracket.
-        """
-        pairs = ((below, above) for below in bounds.lower for above in bounds.upper if below.corner == above.corner)
-        below, above = next(pairs, (bounds.lower[0], bounds.upper[0]))
+        """(cells,) the mechanism's dissipation less the work of the safe stresses on it: never negative."""
+        below, above = bounds.governing
         assert self.upper and below.stresses is not None and above.duals is not None
         stresses = self._mechanics.sample(case, below.stresses, self.mesh.dim)
         slacks = self.upper.criterion.image(stresses) + self.upper.capacity(case)
         return np.maximum((slacks * above.duals).sum(axis=(1, 2, 3)), 0)
 
+    def _faceting(self, case: Case, bounds: Bounds) -> Faceting:
+        outline, (below, above) = Outline(case, self.mesh), bounds.governing
+        if not outline.is_curved:
+            return Faceting()
+        assert self.upper and below.stresses is not None and above.duals is not None and above.motion is not None
+        dissipation = (self.upper.capacity(case) * above.duals).sum(axis=(2, 3))
+        (motion,) = self.upper.side.fields(above.motion)["mechanism_coefficients"].values
+        cells, criterion = Simplices(self.mesh), self.upper.criterion
+        rates = self._mechanics.shape_rates(case, cells, criterion, below.stresses, motion, dissipation)
+        return outline.faceting(rates, dissipation.sum(axis=1), above.factor)
+
     @stage("set-up")
-    def _discretise(self, case: Case, mesh: Mesh) -> None:
+    def _discretise(self, case: Case, simplices: Mesh, subcells: Subcells) -> None:
         self.destroy()
-        self.mesh, criterion = mesh, criterion_of(case)
+        self._simplices, self._subcells = simplices, subcells
+        mesh, criterion = subcells.mesh, criterion_of(case)
         (materials,) = assign_materials(case, mesh)
         sides = sides_of(self._mechanics, case, mesh, materials, criterion)
         self.lower, self.upper = (
             Bound(is_lower, mesh, side, criterion, materials, self._progress) if side else None
             for is_lower, side in zip((True, False), sides, strict=True)
         )
+
+
+def _upright(mesh: Mesh) -> Mesh:
+    """A new vertex on a curve may turn a flat cell's straight form inside out. Its halves are less curved."""
+    for _ in range(_MOST_CURES + 1):
+        if not global_max(mesh.comm, (inverted := cell_measures(mesh) <= 0).any()):
+            return mesh
+        mesh = bisect(mesh, inverted)
+    raise NotConvergedError("Refinement turned a curved cell's straight form inside out.")
 
 
 def _refuse_hopeless(case: Case, bound: Bound, found: list[Certificate]) -> None:

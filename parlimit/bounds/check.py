@@ -4,14 +4,16 @@ import math
 
 import numpy as np
 
+from parlimit.bounds.caveats import Shape, capacity_caveats
 from parlimit.bounds.criteria import criterion_of
-from parlimit.bounds.formulation import caveats, mechanics_of
+from parlimit.bounds.formulation import mechanics_of
+from parlimit.bounds.locking import first_cells
 from parlimit.bounds.side import sides_of
 from parlimit.bounds.simplices import Simplices
 from parlimit.case import Case, thicknesses
 from parlimit.fem.body import assign_materials
 from parlimit.formulations.domain import Domain
-from parlimit.mesh import Mesh, cell_count, to_simplices
+from parlimit.mesh import Mesh, cell_count
 from parlimit.parallel import global_sum
 from parlimit.results import Check
 
@@ -20,7 +22,9 @@ _VECTORS = 14  # of the stresses and of the cones, that an iteration holds at on
 
 
 def check_bounds(case: Case, mesh: Mesh) -> Check:
-    mesh, mechanics, criterion, comm = to_simplices(mesh), mechanics_of(case), criterion_of(case), mesh.comm
+    caveats = [*capacity_caveats(case), *Shape(case, mesh).caveats(case)]
+    _, subcells = first_cells(case, mesh)
+    mesh, mechanics, criterion, comm = subcells.mesh, mechanics_of(case), criterion_of(case), mesh.comm
     (materials,) = assign_materials(case, mesh)
     sides = [side for side in sides_of(mechanics, case, mesh, materials, criterion) if side]
     unknowns, memory = 0, comm.size * _PROCESS_BYTES
@@ -44,7 +48,5 @@ def check_bounds(case: Case, mesh: Mesh) -> Check:
         memory_bytes=int(memory),
         resultants={name: (tuple(force.tolist()), tuple(moment.tolist())) for name, (force, moment) in scaled.items()},
         volumes=dict(zip(case.materials, volumes.tolist(), strict=True)),
-        warnings=tuple(
-            dict.fromkeys([*mesh.warnings, *(text for side in sides for text in side.warnings), *caveats(case, mesh)])
-        ),
+        warnings=tuple(dict.fromkeys([*mesh.warnings, *(text for side in sides for text in side.warnings), *caveats])),
     )

@@ -13,6 +13,7 @@ Capacities = dict[tuple[str, ...], Floats]  # by key within a material's table, 
 
 # A moment capacity of zero leaves the cones no interior at an edge, so it is taken as this share of the greatest.
 LEAST_CAPACITY = 1e-6
+_NEXT_TO_NONE = 1e-3  # of the greatest: with less, a free edge locks
 
 _IN_PLANE = np.eye(6)[[0, 1, 3]]
 # Half the difference of the normal stresses, the shear stress, and the mean stress.
@@ -54,6 +55,14 @@ def criterion_of(case: Case) -> Criterion:
     )
     basis, maps, _ = next(iter(parts.values()))
     return Criterion(basis, maps, capacities)
+
+
+def lacks_steel(material: Material) -> bool:
+    """Whether one of a slab's capacities is nothing, or next to it."""
+    if material.criterion != "johansen":
+        return False
+    sizes = [size or 0 for side in (material.sagging, material.hogging) for size in side or (material.moment,)]
+    return min(sizes) < _NEXT_TO_NONE * max(sizes)
 
 
 def _criterion(case: Case, material: Material) -> tuple[Floats, Floats, Capacities]:

@@ -5,7 +5,8 @@ from mpi4py import MPI
 
 from parlimit import bernstein
 from parlimit.arrays import Flags, Floats
-from parlimit.mesh import Mesh, bisect
+from parlimit.mesh import Mesh
+from parlimit.mesh.subcells import Subcells
 from parlimit.parallel import global_sum
 
 _BULK = 0.7  # the share of the gap that the cells to be refined hold between them
@@ -14,16 +15,19 @@ _HUB_SHARE, _HUB_EXCESS = 0.02, 20  # of all that limits the lower bound, and ti
 _HOT_EXCESS, _HOT_SHARE = 10, 0.5
 _MOST_SPOKES = 32
 
+Marks = tuple[Flags, Flags | None]  # as `bisect` takes them: (cells,) to halve, and (nodes,) hubs
 
-def refined(mesh: Mesh, gap_shares: Floats, hindrances: Floats | None, may_focus: bool) -> Mesh:
-    """`gap_shares` is (cells,), and `hindrances` are those of the lower bound's certificate. Collective."""
-    marked = _bulk(mesh.comm, gap_shares)
-    if mesh.dim == 3 or hindrances is None:
-        return bisect(mesh, marked)
-    shares = hindrances.sum(axis=1)
-    hot = shares > _HOT_EXCESS / mesh.comm.allreduce(len(shares))
+
+def marked(mesh: Mesh, subcells: Subcells, gap_shares: Floats, hindrances: Floats, may_focus: bool) -> Marks:
+    """`gap_shares` is (subcells,), and `hindrances` are those of the lower bound's certificate. Collective."""
+    count = len(mesh.blocks[0].ids)
+    bulk = _bulk(mesh.comm, np.bincount(subcells.parents, gap_shares, count).astype(float))
+    if mesh.dim == 3:
+        return bulk, None
+    shares = np.bincount(subcells.parents, hindrances.sum(axis=1), count)
+    hot = shares > _HOT_EXCESS / mesh.comm.allreduce(count)
     is_focused = global_sum(mesh.comm, shares[hot].sum()) > _HOT_SHARE and may_focus
-    return bisect(mesh, hot if is_focused else marked, _hubs(mesh, hindrances))
+    return hot if is_focused else bulk, _hubs(mesh, subcells, hindrances)
 
 
 def _bulk(comm: MPI.Comm, shares: Floats) -> Flags:
@@ -34,15 +38,16 @@ def _bulk(comm: MPI.Comm, shares: Floats) -> Flags:
     return classes >= np.flatnonzero(held >= _BULK * held[0])[-1]
 
 
-def _hubs(mesh: Mesh, hindrances: Floats) -> Flags:
+def _hubs(mesh: Mesh, subcells: Subcells, hindrances: Floats) -> Flags:
     """(nodes,) the vertices at which yield holds back the whole safe field, as at a punch's edge.
 
     The stress there depends on the direction. It needs more cells around the vertex, and smaller ones are no help.
     """
     degree = next(each for each in range(1, 9) if len(bernstein.indices(2, each)) == hindrances.shape[1])
-    vertices, size = mesh.blocks[0].nodes[:, :3].ravel(), len(mesh.points)
-    at_corners = hindrances[:, bernstein.indices(2, degree).argmax(axis=0)].ravel()
-    shares = mesh.sharing.combine(np.bincount(vertices, at_corners, size).astype(float))
-    spokes = mesh.sharing.combine(np.bincount(vertices, minlength=size))
-    least = max(_HUB_SHARE, _HUB_EXCESS / mesh.comm.allreduce(len(hindrances)))
+    vertices, size = mesh.blocks[0].nodes[:, :3], len(mesh.points)
+    at_corners = hindrances[:, bernstein.indices(2, degree).argmax(axis=0)] * (subcells.corners >= 0)
+    owners = vertices[subcells.parents[:, None], subcells.corners]
+    shares = mesh.sharing.combine(np.bincount(owners.ravel(), at_corners.ravel(), size).astype(float))
+    spokes = mesh.sharing.combine(np.bincount(vertices.ravel(), minlength=size))
+    least = max(_HUB_SHARE, _HUB_EXCESS / mesh.comm.allreduce(len(vertices)))
     return (shares > least) & (spokes < _MOST_SPOKES)

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from parlimit.arrays import Floats, Integers
 from parlimit.bounds.criteria import Criterion
+from parlimit.bounds.simplices import Simplices
 from parlimit.case import Case
 from parlimit.linear import Equilibrium
 from parlimit.mesh import Mesh
@@ -33,7 +34,7 @@ class Side:
 
 
 class Mechanics(Protocol):
-    """Solids or slabs. `materials` is (cells,), counting through the case's. All three are collective."""
+    """Solids or slabs. `materials` is (cells,), counting through the case's. All are collective."""
 
     def lower(self, case: Case, mesh: Mesh, materials: Integers, criterion: Criterion) -> Side: ...
 
@@ -46,10 +47,19 @@ class Mechanics(Protocol):
         """
         ...
 
+    def shape_rates(
+        self, case: Case, cells: Simplices, criterion: Criterion, stresses: Floats, motion: Floats, dissipation: Floats
+    ) -> Floats:
+        """(cells, facets) about how much the dissipation less the loads' work changes, per volume added at a facet.
+
+        `motion` is the mechanism's (cells, terms, ...) coefficients, and `dissipation` is (cells, blocks).
+        """
+        ...
+
 
 def wanted_sides(case: Case) -> tuple[bool, bool]:
     """Whether the lower bound is computed, and whether the upper one is. A gap takes both."""
-    bound, has_gap = case.analysis.bound, bool(case.analysis.gap)
+    bound, has_gap = case.analysis.bound, bool(case.analysis.target_gap)
     return bound != "upper" or has_gap, bound != "lower" or has_gap
 
 

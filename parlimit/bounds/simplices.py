@@ -79,6 +79,21 @@ class Simplices:
         bits = [self.shape.bit(self.dim - 1, at) | self.shape.bit(self.dim) for at in range(len(self.facets))]
         return selection[0][:, None] & bits > 0
 
+    def flagged(self, nodes: Integers) -> Flags:
+        """(nodes,) those that any rank lists. Collective."""
+        return self.mesh.sharing.combine(np.bincount(nodes.ravel(), minlength=len(self.mesh.points))) > 0
+
+    def on_facet_samples(self, coefficients: Floats, degree: int, order: int = 0) -> Floats:
+        """(cells, facets, samples, ...) a (cells, terms, ...) field, with a last axis for each derivative."""
+        for _ in range(order):
+            slopes = bernstein.slopes(self.dim, degree)
+            coefficients = np.einsum("vab,cb...,cvi->ca...i", slopes, coefficients, self.gradients, optimize=True)
+            degree -= 1
+        samples = (np.eye(self.dim) + 1 / self.dim) / 2  # half-way from each of a facet's corners to its centre
+        places = samples @ np.eye(self.dim + 1)[np.array(self.facets)]
+        basis = np.array([bernstein.values(self.dim, degree, each) for each in places])
+        return np.einsum("fst,ct...->cfs...", basis, coefficients, optimize=True)
+
     def at_nodes(self, coefficients: Floats, degree: int) -> Floats:
         """(nodes, ...) values of a continuous field, from its (cells, terms, ...) coefficients."""
         basis = bernstein.values(self.dim, degree, self.shape.linear_basis(self.shape.nodes))
@@ -102,6 +117,12 @@ class Items:
     def any(self, flags: Flags) -> Flags:
         """(items,) whether any cell flags it."""
         return self.sharing.combine(np.bincount(self.places[flags], minlength=self.sharing.size)) > 0
+
+
+def cell_measures(mesh: Mesh) -> Floats:
+    """(cells,) of their straight forms: negative if that is inside out."""
+    corners = mesh.points[mesh.blocks[0].nodes[:, : mesh.dim + 1]]
+    return np.linalg.det(corners[:, 1:] - corners[:, :1]) / factorial(mesh.dim)
 
 
 def flattened(array: Floats, kept: int = 3) -> Floats:

@@ -123,6 +123,19 @@ def sample(case: Case, moments: Floats, dim: int) -> Floats:
     return np.hstack([bernstein.averages(dim, _DEFLECTION_DEGREE - 2, degree) @ moments, *on_edges])
 
 
+def shape_rates(
+    case: Case, cells: Simplices, criterion: Criterion, moments: Floats, motion: Floats, dissipation: Floats
+) -> Floats:
+    """The dissipation but for the edge's own hinge, and the work of the shear on the slope and of the pressure."""
+    tensors, degree = np.einsum("cbw,wij->cbij", moments, criterion.tensors(2)), _MOMENT_DEGREE + varies_in_space(case)
+    shears = np.einsum("cfsijj,cfi->cfs", cells.on_facet_samples(tensors, degree, 1), cells.normals)
+    slopes = np.einsum("cfsi,cfi->cfs", cells.on_facet_samples(motion, _DEFLECTION_DEGREE, 1), cells.normals)
+    pressures = np.einsum("cfsijij->cfs", cells.on_facet_samples(tensors, degree, 2))
+    work = np.abs(shears * slopes) + np.abs(pressures * cells.on_facet_samples(motion, _DEFLECTION_DEGREE))
+    hinges = dissipation[:, -3 * _DEFLECTION_DEGREE :].reshape(-1, 3, _DEFLECTION_DEGREE).sum(axis=-1)
+    return work.mean(axis=-1) + (dissipation.sum(axis=1)[:, None] - hinges) / cells.measures[:, None]
+
+
 def _second_derivatives(cells: Simplices, degree: int, tensors: Floats) -> Floats:
     """(cells, terms of two degrees less, width, terms): each tensor's contraction with a field's Hessian."""
     pairs = np.einsum("uab,vbt->uvat", bernstein.slopes(2, degree - 1), bernstein.slopes(2, degree))

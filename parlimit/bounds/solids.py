@@ -114,6 +114,22 @@ def sample(case: Case, stresses: Floats, dim: int) -> Floats:
     return bernstein.averages(dim, _MOTION_DEGREE - 1, _stress_degree(case)) @ stresses
 
 
+def shape_rates(
+    case: Case, cells: Simplices, criterion: Criterion, stresses: Floats, motion: Floats, dissipation: Floats
+) -> Floats:
+    """The work of the stress along the facet, of the pressure on its stretch, and of the body force."""
+    tensors, degree = np.einsum("cbw,wij->cbij", stresses, criterion.tensors(cells.dim)), _stress_degree(case)
+    stress, velocity = cells.on_facet_samples(tensors, degree), cells.on_facet_samples(motion, _MOTION_DEGREE)
+    across = _outer(cells.normals)[:, :, None]
+    along = cells.on_facet_samples(motion, _MOTION_DEGREE, 1) @ (np.eye(cells.dim) - across)
+    parts = (
+        (stress * along).sum(axis=(-2, -1)),
+        (stress * across).sum(axis=(-2, -1)) * np.trace(along, axis1=-2, axis2=-1),
+        np.einsum("cfsijj,cfsi->cfs", cells.on_facet_samples(tensors, degree, 1), velocity),
+    )
+    return np.abs(parts).sum(axis=0).mean(axis=-1)
+
+
 def _stress_degree(case: Case) -> int:
     return _STRESS_DEGREE + (case.model.dim == 2 and varies_in_space(case))
 

@@ -17,8 +17,6 @@ def settled_bound(analysis: Analysis, model: Model, materials: Mapping[str, Mate
         analysis = replace(analysis, bound="both")
     if analysis.accuracy and not analysis.check_mesh:
         raise InputError("analysis.accuracy needs the interval, which analysis.check_mesh = false skips. Remove one.")
-    if analysis.accuracy and analysis.bound == "both" and not analysis.gap:  # the bounds are the interval
-        analysis = replace(analysis, gap=analysis.accuracy / (1 + analysis.accuracy))
     if analysis.max_cells and not (analysis.gap or analysis.accuracy):
         raise InputError(
             "analysis.max_cells limits the refinement towards analysis.gap or analysis.accuracy, and neither is set."

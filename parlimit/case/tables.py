@@ -228,6 +228,13 @@ class Analysis(Table):
     max_cells: int | None = key(whole(1, 2**31), default=None)
     corners: tuple[dict[str, float], ...] | None = key(list_of(_corner), default=None)  # a Case names every live load
 
+    @property
+    def target_gap(self) -> float | None:
+        """What strict bounds are refined to. They are the interval, so this meets `accuracy` as well as `gap`."""
+        if not self.accuracy or self.bound == "estimate":
+            return self.gap
+        return min(self.gap or 1.0, self.accuracy / (1 + self.accuracy))
+
 
 @dataclass(frozen=True, kw_only=True)
 class Solver(Table):

@@ -44,7 +44,7 @@ def run(arguments: Namespace, case: Case, comm: Any, output: Output) -> int:
 
 def _picture_path(case: Case, result: Path) -> Path | None:
     """A slab's yield lines, or a plane solid's mechanism, are drawn whenever an upper bound is computed."""
-    if case.model.dim == 3 or not (case.analysis.bound in ("upper", "both") or case.analysis.gap):
+    if case.model.dim == 3 or not (case.analysis.bound in ("upper", "both") or case.analysis.target_gap):
         return None
     return result.with_name(f"{result.name if result.suffix.lower() == '.png' else result.stem}.png")
 

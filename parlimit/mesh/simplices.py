@@ -53,16 +53,19 @@ def to_simplices(mesh: Mesh) -> Mesh:
     return _split_edges(mesh, mesh.sharing.combine(marks, np.maximum))
 
 
-def bisect(mesh: Mesh, marked: Flags, hubs: Flags | None = None) -> Mesh:
+def bisect(mesh: Mesh, marked: Flags, hubs: Flags | None = None, edges: Flags | None = None) -> Mesh:
     """Halve the (cells,) marked ones, and as many more as keep the shapes sound. Collective.
 
     This is Rivara's rule: a cell that has any edge bisected has its longest one bisected first. That never adds
     an edge at a vertex, so triangles at the (nodes,) `hubs` fan out instead: the edge that faces the hub comes first.
+    The (nodes,) `edges` are the middles of further edges to bisect.
     """
     (block,) = mesh.blocks
     middles, marks = block.nodes[:, mesh.dim + 1 :], np.zeros(len(mesh.points), dtype=np.uint8)
     longest = np.take_along_axis(middles, _by_length(mesh)[:, :1], axis=1)[:, 0]
     marks[middles[marked] if mesh.dim == 2 else longest[marked]] = 1
+    if edges is not None:
+        marks[edges] = 1
     fanned = np.zeros(middles.shape, dtype=bool) if hubs is None else hubs[block.nodes[:, [2, 0, 1]]]
     while True:
         marks = mesh.sharing.combine(marks, np.maximum)

@@ -29,8 +29,9 @@ def run_folder(folder: Path, ranks: int) -> Path:
 
 def cases_for(case: Case, ranks: Sequence[int], meshes: Sequence[Path] | None) -> dict[int, Case]:
     """By rank count. A weak study has a list of `meshes`; if that is empty, the case's own is refined."""
-    if meshes is not None and case.analysis.gap:
-        raise InputError("A weak study sets the size of each mesh, so analysis.gap must not refine it. Remove that.")
+    if meshes is not None and case.analysis.target_gap:
+        key = "analysis.gap" if case.analysis.gap else "analysis.accuracy"
+        raise InputError(f"A weak study sets the size of each mesh, so {key} must not refine it. Remove that.")
     if meshes and len(meshes) != len(ranks):
         raise InputError(f"--weak needs a mesh for each of the {len(ranks)} rank counts, or none, not {len(meshes)}.")
     if meshes is None:
@@ -80,5 +81,5 @@ def read_plan(folder: Path) -> Plan:
 
 def _agreement(case: Case) -> float:
     """Bounds are solved less finely, and rounding can decide which cells an adaptive mesh refines."""
-    of_bounds = 0.0 if case.analysis.bound == "estimate" else max(1e-3, case.analysis.gap or 0)
+    of_bounds = 0.0 if case.analysis.bound == "estimate" else max(1e-3, case.analysis.target_gap or 0)
     return max(10 * case.solver.tolerance, of_bounds)

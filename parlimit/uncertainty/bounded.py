@@ -69,10 +69,10 @@ def _bracketed(case: Case, states: CornerStates, ask: Ask) -> _Answer:
         ask("note", "beta is " + (" and ".join(f"{side} {at:.3f}" for side, at in sides if np.isfinite(at)) or "open"))
 
     structure = Structure(
-        states.products, states.corners, states.strengths, is_reversible(case), solve, case.analysis.gap
+        states.products, states.corners, states.strengths, is_reversible(case), solve, case.analysis.target_gap
     )
     search = Bracketing(structure, report)
-    is_closed, has_mechanisms = search.close(), bound != "lower" or bool(case.analysis.gap)
+    is_closed, has_mechanisms = search.close(), bound != "lower" or bool(case.analysis.target_gap)
     above, below = search.above(), search.below() if search.can_cover and bound != "upper" else None
     main = above if below is None or (has_mechanisms and np.isfinite(above.design.beta)) else below
     _require_design_point(case, main.design.beta if below is None or below.low < REACH else above.design.beta)
@@ -123,7 +123,7 @@ def _require_design_point(case: Case, beta: float) -> None:
 
 
 def _warnings(case: Case, found: ReliabilitySummary, search: Bracketing, is_closed: bool) -> list[Caveat]:
-    warnings, goal = [], case.analysis.gap
+    warnings, goal = [], case.analysis.target_gap
     if case.analysis.bound == "upper":
         warnings.append(
             Caveat(

@@ -7,8 +7,8 @@ import numpy as np
 
 from parlimit.bounds.bound import Certificate
 from parlimit.bounds.bracket import Bracket
-from parlimit.bounds.formulation import cell_measures, mechanics_of
 from parlimit.bounds.repair import UnbalancedError
+from parlimit.bounds.simplices import cell_measures
 from parlimit.case import Case, with_numbers
 from parlimit.errors import NotConvergedError
 from parlimit.formulations.base import Mechanism
@@ -38,7 +38,7 @@ class BoundedSolves:
 
     def __init__(self, case: Case, bracket: Bracket, progress: Progress, rebuilds: bool) -> None:
         self._case, self._bracket, self._progress, self._rebuilds = proportional(case), bracket, progress, rebuilds
-        self._tolerance = max(case.solver.tolerance, (case.analysis.gap or 0) / 100)
+        self._tolerance = max(case.solver.tolerance, (case.analysis.target_gap or 0) / 100)
         self.optimisations = 0
 
     def note(self, text: str) -> None:
@@ -101,7 +101,7 @@ class BoundedSolves:
 
     def _bracket_for(self, case: Case) -> AbstractContextManager[Bracket]:
         if self._rebuilds:
-            return owning(Bracket(mechanics_of(case), case, self._bracket.mesh, self._progress))
+            return owning(self._bracket.rebuilt(case))
         return nullcontext(self._bracket)
 
 

@@ -96,7 +96,33 @@ def test_closed_forms(name, slab):
     found = solve(slab(*supports, gap=gap, **keys)).summary
     assert found.lower <= exact <= found.upper
     assert found.gap <= gap
-    assert any("capacity of zero" in warning for warning in found.warnings) == ("no top steel" in name)
+    assert found.warning_codes == (("zero-capacity",) if "no top steel" in name else ())
+
+
+BARE = [concrete(sagging=1, hogging=0)]
+
+
+@pytest.mark.parallel
+def test_corner_columns_with_no_top_steel_fail_in_fans(slab):
+    """A quarter of the square on four columns: the fan at its column takes pi m / 2, which is all of its load."""
+    supports = (CORNERS[0], SIMPLE), (["right", "top"], MIRROR)
+    found = solve(slab(*supports, materials=BARE, divisions=2)).summary
+    assert 0.9 * np.pi / 2 < found.lower <= np.pi / 2 <= found.upper < 1.05 * np.pi / 2
+
+
+@pytest.mark.parallel
+def test_a_free_edge_with_no_top_steel_does_not_lock(slab):
+    """Strips that span between the walls carry 8, and the Y pattern with its fork at 0.651 fails at 14.14."""
+    found = solve(slab((["left", "right", "bottom"], SIMPLE), materials=BARE, divisions=3, gap=0.1)).summary
+    assert 8 < found.lower < found.upper < 14.14
+    assert found.gap <= 0.1
+
+
+def test_a_slab_that_needs_top_steel_is_shown_to_collapse(slab):
+    """On two walls that meet, the free corner breaks off at a hogging line: 12 m' at the diagonal."""
+    found = solve(slab((["left", "bottom"], SIMPLE), materials=BARE, divisions=2)).summary
+    assert 0 < found.lower <= 12e-6
+    assert found.lower < found.upper < 1e-2
 
 
 @pytest.mark.parallel

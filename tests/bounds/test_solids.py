@@ -75,7 +75,7 @@ def test_a_spent_budget_gives_the_bracket_and_a_warning(build):
     summary = bounded(punch(build), gap=1e-3, max_cells=80)
     assert_encloses(summary, PRANDTL, 0.5)
     assert summary.cells <= 80
-    assert any("gap" in warning for warning in summary.warnings)
+    assert summary.warning_codes == ("gap-budget-spent",)
 
 
 def test_the_corner_with_the_worst_lower_bound_is_refined(build):
@@ -91,8 +91,22 @@ def test_the_corner_with_the_worst_lower_bound_is_refined(build):
 def test_one_side_alone(build):
     lower, upper = (bounded(build(), side) for side in ("lower", "upper"))
     assert 0.9999 < lower.load_factor == lower.lower <= 1 <= upper.upper == upper.load_factor < 1.0001
-    assert lower.upper is None
-    assert upper.lower is None
+    assert lower.interval == (lower.lower, lower.upper) == (lower.load_factor, None)
+    assert upper.interval == (upper.lower, upper.upper) == (None, upper.load_factor)
+
+
+@pytest.mark.parametrize(("bound", "gap"), [("both", None), ("lower", None), ("upper", None), ("both", 0.9)])
+def test_accuracy_closes_the_bracket_round_the_factor(build, bound, gap):
+    summary = bounded(punch(build), bound, accuracy=0.1, gap=gap)
+    assert_encloses(summary, PRANDTL, 0.1)
+    assert summary.interval == (summary.lower, summary.upper)
+    assert summary.load_factor == (summary.upper if bound == "upper" else summary.lower)
+    assert summary.interval == pytest.approx(2 * (summary.load_factor,), rel=0.1)
+    assert bounded(punch(build)).gap > 0.1
+
+
+def test_a_gap_that_is_met_at_once_changes_nothing(build):
+    assert bounded(punch(build), gap=0.9).interval == pytest.approx(bounded(punch(build)).interval, rel=1e-9)
 
 
 def test_two_cells_leave_a_third_rank_idle(build):
@@ -187,4 +201,4 @@ def test_a_failure_on_a_finer_mesh_keeps_the_last_bracket(build, monkeypatch):
     monkeypatch.setattr(Bracket, "solve", failing)
     summary = bounded(punch(build), gap=1e-3)
     assert (summary.cells, summary.lower) == pytest.approx((first.cells, first.lower))
-    assert any("gap" in warning for warning in summary.warnings)
+    assert summary.warning_codes == ("gap-stalled",)

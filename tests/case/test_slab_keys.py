@@ -39,7 +39,7 @@ def test_defaults_random_capacities_and_the_round_trip(slab, tmp_path):
         ("load.floor={ body_force = [0, 1] }", "no meaning in a slab"),
         ("load.floor={ force = [1, 0, 1] }", "acts across a slab"),
         ("analysis.type=shakedown", "no strict bound"),
-        ("analysis={ type = 'limit', max_cells = 9 }", "analysis.gap, which is not set"),
+        ("analysis={ type = 'limit', max_cells = 9 }", "analysis.gap or analysis.accuracy, and neither is set"),
         ("analysis.gap=0", "analysis.gap"),
         ("solver.method=sqp", 'need solver.method = "ipm"'),
         ("model.type=plane-stress", 'needs model.type = "slab"'),
