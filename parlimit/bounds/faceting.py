@@ -10,12 +10,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from parlimit.arrays import Flags, Floats, length
+from parlimit.bounds.regions import regions_of, rims
 from parlimit.bounds.simplices import Items, Simplices
 from parlimit.case import Case, thicknesses
 from parlimit.fem.body import assign_materials
-from parlimit.fem.loaded import loaded_region
 from parlimit.fem.supports import boundary_of
-from parlimit.mesh import Mesh, Selection, dimensions, select
+from parlimit.mesh import Mesh, Selection
 from parlimit.parallel import global_max, global_sum
 
 SHARE_OF_GAP = 0.25  # the effect at which refinement ends
@@ -38,20 +38,19 @@ class Outline:
     def __init__(self, case: Case, mesh: Mesh) -> None:
         self._case, self._cells = case, (cells := Simplices(mesh))
         self._middles = cells.block.nodes[:, mesh.dim + 1 :]  # (cells, edges)
-        self._has_edge = np.array([[set(edge) <= set(facet) for edge in cells.shape.edges] for facet in cells.facets])
         ends = cells.corners[:, cells.shape.edges]
         chords, offsets = ends[:, :, 1] - ends[:, :, 0], mesh.points[self._middles] - ends.mean(axis=2)
         self._lengths = length(chords)
         across = offsets - chords * ((offsets * chords).sum(axis=-1) / self._lengths**2)[..., None]
         across *= (length(across) > _CURVED * self._lengths)[..., None]
 
-        self._materials, regions = assign_materials(case, mesh)[0], _regions(case, mesh)
+        self._materials, regions = assign_materials(case, mesh)[0], regions_of(case, mesh)
         # (cells, facets, edges) how far the middle of each of its edges is off a facet's plane
-        self._heights = np.abs(np.einsum("cei,cfi->cfe", across, cells.normals)) * self._has_edge
+        self._heights = np.abs(np.einsum("cei,cfi->cfe", across, cells.normals)) * cells.facet_edges
         self._heights *= self._facets(regions)[..., None] & (self._heights > _CURVED * self._lengths[:, None])
         self._sagittas = self._greatest(self._heights.max(axis=1))  # (cells, edges)
         # The rim of a round patch on a flat face makes no lens, but its polygon has less area.
-        is_flat = self._rims(regions) & (self._sagittas < length(across) / 2)
+        is_flat = rims(cells, regions) & (self._sagittas < length(across) / 2)
         self._rim_turns = 8 * length(across) / self._lengths * is_flat
         self._turns = np.maximum(8 * self._sagittas / self._lengths, self._rim_turns)
         self.is_curved = bool(global_max(mesh.comm, self._turns.any()))
@@ -65,8 +64,8 @@ class Outline:
         # A slip or a hinge along the curve has the wrong length, by about twice the sagitta over the radius.
         parts = (lenses * rates[..., None] + dissipation[:, None, None] * turns**2 / 4 / (2 * cells.dim - 3)) / factor
         total, turn, sagitta = global_sum(cells.mesh.comm, [(parts * each).sum() for each in (1, turns, self._heights)])
-        rims = global_max(cells.mesh.comm, self._rim_turns.max(initial=0)) ** 2 / 6
-        return Faceting(total + rims, turn / total, sagitta / total) if total > 0 else Faceting(rims)
+        of_rims = global_max(cells.mesh.comm, self._rim_turns.max(initial=0)) ** 2 / 6
+        return Faceting(total + of_rims, turn / total, sagitta / total) if total > 0 else Faceting(of_rims)
 
     def coarse_edges(self, gap: float, faceting: Faceting) -> Flags:
         """(nodes,) the middles of the edges to halve.
@@ -101,26 +100,8 @@ class Outline:
         own = np.repeat(np.column_stack(labels)[:, None], len(cells.facets), axis=1).astype(float)
         return chosen | (facets.total(own)[facets.places] != 2 * own).any(axis=-1)
 
-    def _rims(self, regions: list[tuple[int, Selection]]) -> Flags:
-        """(cells, edges) in space, those at which a loaded or supported part of the boundary ends."""
-        cells, rims = self._cells, np.zeros(self._middles.shape, dtype=bool)
-        for dim, selection in regions:
-            if dim == 2 and cells.dim == 3:
-                counts = 1.0 * cells.covered_facets((selection[0] & cells.block.boundary,)) @ self._has_edge
-                totals = np.bincount(self._middles.ravel(), counts.ravel(), len(cells.mesh.points)).astype(float)
-                rims |= cells.mesh.sharing.combine(totals)[self._middles] == 1
-        return rims
-
     def _greatest(self, values: Floats) -> Floats:
         """(cells, edges) over all the cells that have the edge."""
         nodal = np.zeros(len(self._cells.mesh.points))
         np.maximum.at(nodal, self._middles, values)
         return self._cells.mesh.sharing.combine(nodal, np.maximum)[self._middles]
-
-
-def _regions(case: Case, mesh: Mesh) -> list[tuple[int, Selection]]:
-    """Of the loads and the supports, each with its dimension."""
-    is_slab = case.model.type == "slab"
-    loaded = [loaded_region(mesh, name, load, is_slab) for name, load in case.loads.items() if not load.is_thermal]
-    held = [select(mesh, support.region, f"support.{name}.region") for name, support in case.supports.items()]
-    return [*((each.dim, each.selection) for each in loaded), *((max(dimensions(mesh, each)), each) for each in held)]

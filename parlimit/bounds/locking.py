@@ -2,6 +2,7 @@
 
 At a kink of a solid's boundary the stress must suit the tractions of two facets. With too few cells round the vertex
 only a hydrostatic stress does, so each vertex of a faceted curve is a notch. Alfeld's split gives it cells enough.
+In space it also eases the edge of a load or a support on a flat face, which in the plane gets a fan.
 
 At the free edge of a slab with no top steel the moments have rank one, and those at the next Bernstein coefficients
 must too. The cells on the edge then carry their load as a beam. Thin layers leave them next to none to carry.
@@ -11,6 +12,7 @@ import numpy as np
 
 from parlimit.arrays import Flags, length
 from parlimit.bounds.criteria import lacks_steel
+from parlimit.bounds.regions import regions_of, rims
 from parlimit.bounds.side import wanted_sides
 from parlimit.bounds.simplices import Simplices
 from parlimit.bounds.slab_supports import held_by_supports
@@ -56,12 +58,12 @@ def unlocked(case: Case, mesh: Mesh) -> Subcells:
         rim = _bare_rim(case, cells)
         return layered(mesh, rim, _LAYERS) if global_max(mesh.comm, rim.any()) else Subcells.whole(mesh)
     # In space, splitting only the cells at a kinked edge left a thick cylinder's gap at 4.7%, and this at 1.1%.
-    marked = _kinks(cells)[cells.block.nodes[:, : mesh.dim + 1]].any(axis=1)
+    marked = _kinks(case, cells)[cells.block.nodes[:, : mesh.dim + 1]].any(axis=1)
     return starred(mesh, marked) if global_max(mesh.comm, marked.any()) else Subcells.whole(mesh)
 
 
-def _kinks(cells: Simplices) -> Flags:
-    """(nodes,) the vertices at which the boundary turns slightly."""
+def _kinks(case: Case, cells: Simplices) -> Flags:
+    """(nodes,) the vertices at which the boundary turns slightly or, in space, the traction jumps on a smooth one."""
     mesh, nodes = cells.mesh, cells.block.nodes
     # Two facets meet at a ridge: a vertex in the plane, and in space an edge, which goes by its middle node.
     ridges = np.array(cells.shape.entities(cells.dim - 2))
@@ -71,7 +73,10 @@ def _kinks(cells: Simplices) -> Flags:
     sums = np.zeros(mesh.points.shape)
     np.add.at(sums, names[cell, ridge], cells.normals[cell, facet])
     sines = length(cells.normals[cell, facet] - mesh.sharing.combine(sums)[names[cell, ridge]] / 2)
-    is_kink = (np.sin(_KINKS[0] / 2) < sines) & (sines < np.sin(_KINKS[1] / 2))
+    is_kink = sines > np.sin(_KINKS[0] / 2)
+    if cells.dim == 3:
+        is_kink |= rims(cells, regions_of(case, mesh))[cell, ridge]
+    is_kink &= sines < np.sin(_KINKS[1] / 2)
     return cells.flagged(nodes[cell[is_kink, None], ridges[ridge[is_kink]]])
 
 

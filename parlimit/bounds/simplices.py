@@ -79,6 +79,11 @@ class Simplices:
         bits = [self.shape.bit(self.dim - 1, at) | self.shape.bit(self.dim) for at in range(len(self.facets))]
         return selection[0][:, None] & bits > 0
 
+    @property
+    def facet_edges(self) -> Flags:
+        """(facets, edges) whether the edge is one of the facet's."""
+        return np.array([[set(edge) <= set(facet) for edge in self.shape.edges] for facet in self.facets])
+
     def flagged(self, nodes: Integers) -> Flags:
         """(nodes,) those that any rank lists. Collective."""
         return self.mesh.sharing.combine(np.bincount(nodes.ravel(), minlength=len(self.mesh.points))) > 0

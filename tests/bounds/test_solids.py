@@ -61,6 +61,15 @@ def test_fans_close_the_gap_under_a_punch(build):
     assert_encloses(bounded(punch(build), gap=0.03, max_cells=1000), PRANDTL, 0.03)
 
 
+@pytest.mark.slow
+def test_the_edge_of_a_square_punch_does_not_lock(build):
+    """A column under the punch, confined by slabs at yield on all sides, shows that it carries twice the strength."""
+    supports = rollers(3) | {"far": Support(region=[{"x": 2}, {"y": 2}], fix=["x", "y"])}
+    loads = {"p": Load(region={"x": [0, 1], "y": [0, 1], "z": 1}, pressure=1)}
+    summary = bounded(build("tetrahedron", (2, 2, 1), size=(2, 2, 1), supports=supports, loads=loads))
+    assert 2 < summary.lower < summary.upper
+
+
 def test_refinement_is_the_same_on_any_number_of_ranks(build, comm):
     case = punch(build, "mixed", jitter=1e-4)  # almost parallelograms
     together = bounded(case, gap=0.08)
