@@ -28,8 +28,7 @@ class Shape:
         outline = Outline(case, to_simplices(mesh))
         self._is_curved = outline.is_curved
         self._sliding = outline.sliding_supports()
-        rounded = None if outline.is_curved or case.mesh.smooth else rounded_facets(mesh)
-        self._looks_faceted = rounded is not None
+        self._looks_faceted = not outline.is_curved and rounded_facets(mesh) is not None
 
     def caveats(self, case: Case, effect: float | None = None) -> list[Caveat]:
         """`effect` is that of the last mesh's faceting, which takes both bounds."""

@@ -39,6 +39,11 @@ def test_facets_are_named_by_the_check_and_by_the_run(build, order):
     assert ("mesh.smooth" in summary.warnings[0]) == (order == 1)
 
 
+def test_facets_that_too_small_an_angle_leaves_straight_are_named(build):
+    case = tube(build, 2, (2, 6), order=1)
+    assert parlimit.check(replace(case, mesh=replace(case.mesh, smooth=5))).warning_codes == ("faceted-bounds",)
+
+
 def test_a_true_polygon_gets_no_warning(build):
     case = replace(build("triangle", order=1), analysis=Analysis(type="limit", bound="both"))
     assert parlimit.solve(case).summary.warnings == ()

@@ -63,10 +63,10 @@ def test_fans_close_the_gap_under_a_punch(build):
 
 @pytest.mark.slow
 def test_the_edge_of_a_square_punch_does_not_lock(build):
-    """A column under the punch, confined by slabs at yield on all sides, shows that it carries twice the strength."""
-    supports = rollers(3) | {"far": Support(region=[{"x": 2}, {"y": 2}], fix=["x", "y"])}
-    loads = {"p": Load(region={"x": [0, 1], "y": [0, 1], "z": 1}, pressure=1)}
-    summary = bounded(build("tetrahedron", (2, 2, 1), size=(2, 2, 1), supports=supports, loads=loads))
+    """With a side pressure at yield everywhere, the column under it carries twice the strength."""
+    supports = rollers(3) | {"right": Support(fix=["x"]), "top": Support(fix=["y"])}
+    loads = {"p": Load(region={"x": [1, 2], "y": [0, 1], "z": 1}, pressure=1)}
+    summary = bounded(build("tetrahedron", 2, size=(2, 2, 1), jitter=0.15, supports=supports, loads=loads))
     assert 2 < summary.lower < summary.upper
 
 
