@@ -44,6 +44,8 @@ class Mesh:
     warnings: tuple[str, ...]  # about the file
     # (nodes, dim) only on a mesh that reading has halved: the shifts by which `smooth.rounded_facets` rounds it
     rounding: Floats | None = None
+    # (nodes,) after local refinement: with these weights, the cells are rational parts of those of the file
+    arc_weights: Floats | None = None
 
     @property
     def dim(self) -> int:

@@ -9,10 +9,11 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from parlimit.arrays import Floats, Integers
+from parlimit.arrays import Flags, Floats, Integers
 from parlimit.errors import InputError
 from parlimit.mesh.cells import join, split_like
 from parlimit.mesh.checks import Listed, facet_masks
+from parlimit.mesh.jacobian import turning
 from parlimit.mesh.shapes import Shape
 from parlimit.parallel import unique_rows
 
@@ -49,3 +50,8 @@ def _edges(listed: Sequence[Listed]) -> tuple[Integers, Integers, Integers, list
     edges = [cells.nodes[:, cells.shape.edges] for cells in listed]
     rows, counts = join(edges), np.concatenate([np.full(len(each), each.shape[1]) for each in edges])
     return np.repeat(np.arange(len(counts)), counts), rows[:, 0] < rows[:, 1], unique_rows(np.sort(rows))[1], edges
+
+
+def are_sound(shape: Shape, points: Floats) -> Flags:
+    """(cells,) from (cells, nodes, axes), of a solid or a shell."""
+    return turning(shape, points if points.shape[2] == shape.dim else flattened(shape, points)) > 0
