@@ -1,7 +1,8 @@
 """The chain from a case to its result: mesh, formulation, optimiser and, with random variables, reliability."""
 
 import time
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from mpi4py import MPI
 
+from parlimit.accuracy.estimate import estimating
 from parlimit.bounds.check import check_bounds
 from parlimit.bounds.formulation import Bounded
 from parlimit.case import Case, at_means
@@ -50,12 +52,16 @@ def solve(
     _check_variables(case)
     progress.stage("Reading the mesh")
     mesh = _mesh_of(case, comm, partial(check_memory, means, comm))
-    formulate = Melan if case.analysis.bound == "estimate" else Bounded
-    with (
-        keeping(checkpoint, checkpoint_every, resume, case, mesh, progress) as unsaved,
-        owning(formulate(means, mesh, progress)) as formulation,
-    ):
-        assessment = formulation.assess(means)
+    with ExitStack() as stack:
+        unsaved = stack.enter_context(keeping(checkpoint, checkpoint_every, resume, case, mesh, progress))
+        formulation: Melan | Bounded
+        assessment: Assessment
+        if case.analysis.bound == "estimate":
+            estimate = stack.enter_context(estimating(means, mesh, progress))
+            formulation, assessment = estimate.melan, estimate.assessment
+        else:
+            estimate, formulation = None, stack.enter_context(owning(Bounded(means, mesh, progress)))
+            assessment = formulation.assess(means)
         seconds = dict(formulation.seconds)
         reliability = None
         if case.random:
@@ -68,7 +74,7 @@ def solve(
         title=case.title,
         analysis=case.analysis.type,
         load_factor=float(assessment.load_factor),
-        interval=(details.lower, details.upper),
+        interval=estimate.interval if estimate else (details.lower, details.upper),
         bound=case.analysis.bound,
         lower=details.lower,
         upper=details.upper,
@@ -92,12 +98,13 @@ def solve(
             *buckling.warnings,
             *formulation.warnings,
             *details.warnings,
+            *(estimate.warnings if estimate else ()),
             *(reliability.warnings if reliability else ()),
             *unsaved,
         ),
         reliability=reliability.summary if reliability else None,
     )
-    tables = details.tables | (reliability.tables if reliability else {})
+    tables = details.tables | (estimate.tables if estimate else {}) | (reliability.tables if reliability else {})
     return Result(
         summary=summary,
         case=case,
@@ -106,6 +113,7 @@ def solve(
         fields=details.fields | buckling.fields | (reliability.fields if reliability else {}),
         tables=tables,
         proof=details.proof,
+        peak_mesh=details.peak_mesh,
     )
 
 
@@ -163,9 +171,11 @@ def _reliability(
         return bound_reliability(case, formulation, at_mean, progress)
     from parlimit.uncertainty import assess_reliability
 
-    def build(group: MPI.Comm) -> AbstractContextManager[Melan]:
+    @contextmanager
+    def build(group: MPI.Comm) -> Iterator[Melan]:
         means = at_means(case)
-        return owning(Melan(means, _mesh_of(means, group), progress))
+        with estimating(means, _mesh_of(means, group), progress) as estimate:  # the same mesh and peaks on any ranks
+            yield estimate.melan
 
     return assess_reliability(case, formulation, at_mean, comm, progress, build), at_mean
 

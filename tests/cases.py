@@ -98,6 +98,12 @@ def warned(result, words):
     return any(words in warning for warning in result.warnings)
 
 
+def holds(result, true, slack=0.0):
+    """Whether the interval holds the true factor, which may be off by the share `slack`."""
+    low, high = result.interval
+    return low <= true * (1 + slack) and high >= true * (1 - slack)
+
+
 def bracket(build, cell="mixed", analysis="limit", *, reversal=0.0, **keys):
     """A problem with no closed form and no symmetry: two materials, a dead load, and two loads that vary."""
     dim = 3 if cell in SOLID else 2

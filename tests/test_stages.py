@@ -27,7 +27,8 @@ def stages_of(case):
 def test_stages_follow_the_analysis_also_after_one_that_failed(build):
     with pytest.raises(NoFiniteAnswerError):
         stages_of(build(loads={"dead": pull("top", 2.0, dead=True), "live": pull("right")}))
-    assert stages_of(build()) == ["mesh", "set-up", "elastic", "set-up", "optimisation", "fields"]
+    unchecked = replace(build(), analysis=Analysis(type="limit", check_mesh=False))
+    assert stages_of(unchecked) == ["mesh", "set-up", "elastic", "set-up", "optimisation", "fields"]
 
 
 def test_bounds_have_no_elastic_stage(build):

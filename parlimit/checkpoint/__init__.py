@@ -4,6 +4,6 @@ An analysis is a sequence of optimisations. A checkpoint holds the last point of
 run the analysis again, with each optimisation starting from its stored point and judged as any other.
 """
 
-from parlimit.checkpoint.journal import INTERVAL, keeping, maximise
+from parlimit.checkpoint.journal import INTERVAL, StoppedError, keeping, maximise
 
-__all__ = ["INTERVAL", "keeping", "maximise"]
+__all__ = ["INTERVAL", "StoppedError", "keeping", "maximise"]

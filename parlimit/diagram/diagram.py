@@ -21,6 +21,7 @@ class Curve:
     outer: Floats  # (m, 2) likewise, of the tangents: the region is inside this polygon
     gap: float  # the most by which the outer polygon exceeds the inner, along a ray from the origin
     optimisations: int
+    mesh_error: float | None = None  # the share by which a finer mesh may move it inwards, if that was measured
 
     def factor(self, scales: tuple[float, float], outer: bool = False) -> float:
         """The multiple of a pair of scales that reaches the polygon, or else the frame."""
@@ -86,6 +87,7 @@ class Diagram:
                 "modes": [vertex[2] for vertex in curve.vertices()[:-1]],
                 "gap": curve.gap if np.isfinite(curve.gap) else None,
                 "optimisations": curve.optimisations,
+                "mesh_error": curve.mesh_error,
             }
             for name, curve in self.curves.items()
         }

@@ -61,6 +61,8 @@ def write_data(diagram: Diagram, path: Path) -> None:
             group = curves.create_group(name)
             group.update(points=curve.points, outer=curve.outer, modes=np.array(curve.modes, dtype="S32"))
             group.attrs.update(gap=curve.gap, optimisations=curve.optimisations)
+            if curve.mesh_error is not None:
+                group.attrs["mesh_error"] = curve.mesh_error
 
 
 def is_diagram(path: Path) -> bool:
@@ -88,6 +90,7 @@ def read_diagram(path: str | PathLike[str]) -> Diagram:
                     group["outer"][()],
                     float(group.attrs["gap"]),
                     int(group.attrs["optimisations"]),
+                    float(group.attrs["mesh_error"]) if "mesh_error" in group.attrs else None,
                 )
                 for name, group in file["curves"].items()
             }

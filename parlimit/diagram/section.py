@@ -10,7 +10,6 @@ from parlimit.case.notation import dotted
 from parlimit.caveat import Caveat
 from parlimit.diagram.sandwich import Aim, Probe, Tangent
 from parlimit.errors import InputError, NoFiniteAnswerError, NotConvergedError, suggestion
-from parlimit.formulations import peaks
 from parlimit.formulations.base import DeadLoadError, Mechanism
 from parlimit.formulations.domain import Domain
 from parlimit.formulations.melan_analysis import Melan
@@ -52,13 +51,16 @@ class Section:
         can_collapse = not all(loads[name].is_thermal for name in live)
         self._limit_case = replace(self.case, analysis=replace(analysis, type="limit")) if can_collapse else None
 
+    def along(self, curve: str, aim: Aim) -> Case | None:
+        """The case whose load factor is the length of this ray. None if no ray of the curve ends."""
+        case = self._limit_case if curve == "limit" else self.case
+        scales = dict(zip(self.names, self.signs * aim[:2], strict=True)) | dict.fromkeys(self.cycling, aim[2])
+        return case and with_numbers(case, {_scale(name): scale for name, scale in scales.items()})
+
     def probe(self, melan: Melan, curve: str, aim: Aim) -> Probe:
         """Collective."""
-        case = self._limit_case if curve == "limit" else self.case
-        if case is None:
+        if (case := self.along(curve, aim)) is None:
             return Probe(aim, np.inf)
-        scales = dict(zip(self.names, self.signs * aim[:2], strict=True)) | dict.fromkeys(self.cycling, aim[2])
-        case = with_numbers(case, {_scale(name): scale for name, scale in scales.items()})
         if curve in ("limit", "shakedown"):
             return self._optimise(melan, case, aim)
         question = Question(case, melan.model, np.ones(len(melan.sites.points)))
@@ -79,7 +81,7 @@ class Section:
 
     def _first_yield(self, question: Question, aim: Aim) -> Probe:
         domain = question.domain
-        peak = peaks.first_yield(question.model.samples, question.yield_strengths, domain.live, domain.dead)
+        peak = question.first_yield()
         if not 0 < peak.factor < np.inf:
             return Probe(aim, float(peak.factor))
         stress = (domain.dead + peak.factor * domain.live[peak.corner]) @ peak.deviators

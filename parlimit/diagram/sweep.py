@@ -17,13 +17,14 @@ from parlimit.caveat import Caveat
 from parlimit.diagram.diagram import Diagram
 from parlimit.diagram.files import Paths, write_data, write_table
 from parlimit.diagram.journal import fingerprint, journal_text, read_journal
+from parlimit.diagram.mesh_errors import measuring
 from parlimit.diagram.sandwich import AXES, OTHERS_ALONE, Aim, Sandwich
 from parlimit.diagram.section import Section
 from parlimit.errors import InputError, NoFiniteAnswerError, NotConvergedError
 from parlimit.formulations.melan_analysis import Melan
 from parlimit.memory import check_memory
-from parlimit.mesh import mesh_of
-from parlimit.parallel import on_root, owning
+from parlimit.mesh import cell_count, mesh_of
+from parlimit.parallel import on_root
 from parlimit.progress import Progress
 from parlimit.results.atomic import check_writable, replacing, writing
 from parlimit.stages import stage
@@ -65,12 +66,15 @@ def draw_diagram(
         check_writable(path, comm, inputs=[case.mesh.file])
     progress.stage("Reading the mesh")
     with stage("mesh"):
-        mesh, relay = mesh_of(case, comm, partial(check_memory, section.case, comm)), _Relay(progress)
-    with owning(Melan(section.case, mesh, relay)) as melan:
-        relay.is_muted = True
-        sweep = _Sweep(section, melan, comm, progress, paths.journal if paths else None)
+        mesh = mesh_of(case, comm, partial(check_memory, section.case, comm))
+    progress.stage("Elastic solve")
+    with measuring(section, mesh, progress) as measured:
+        sweep = _Sweep(section, measured.melan, comm, progress, paths.journal if paths else None)
         frame = sweep.run(budget)
-    curves = {name: sandwich.curve(frame, section.signs) for name, sandwich in sweep.sandwiches.items()}
+    curves = {
+        name: replace(sandwich.curve(frame, section.signs), mesh_error=measured.errors.get(name))
+        for name, sandwich in sweep.sandwiches.items()
+    }
     x, y = (frame * section.signs).tolist()
     diagram = Diagram(
         title=case.title,
@@ -81,7 +85,7 @@ def draw_diagram(
         frame=(x, y),
         curves={name: curves[name] for name in ("elastic", "shakedown", "alternating", "limit") if name in curves},
         tolerance=TOLERANCE,
-        warnings=(*mesh.warnings, *caveats, *melan.warnings, *sweep.warnings(frame)),
+        warnings=(*mesh.warnings, *caveats, *measured.melan.warnings, *measured.warnings, *sweep.warnings(frame)),
         case=case_to_toml(case),
     )
     if paths:
@@ -96,21 +100,11 @@ def _as_estimate(case: Case) -> tuple[Case, tuple[Caveat, ...]]:
     if case.model.type == "slab" or any(material.criterion == "tresca" for material in case.materials.values()):
         what = "a slab" if case.model.type == "slab" else 'the criterion "tresca"'
         raise InputError(f"A diagram is made of estimates, and {what} has only strict bounds. Use parlimit run.")
-    analysis = replace(case.analysis, bound="estimate", gap=None, max_cells=None)
+    most_cells = case.analysis.max_cells if case.analysis.accuracy else None
+    analysis = replace(case.analysis, bound="estimate", gap=None, max_cells=most_cells)
     return replace(case, analysis=analysis), (
         Caveat("diagram-ignores-bound", "The curves are estimates, not bounds: a diagram ignores analysis.bound."),
     )
-
-
-class _Relay(Progress):
-    """Passes on the stages of setting up, but not those of each solve: the sweep names its own."""
-
-    def __init__(self, progress: Progress) -> None:
-        self._progress, self.is_muted = progress, False
-
-    def stage(self, title: str) -> None:
-        if not self.is_muted:
-            self._progress.stage(title)
 
 
 class _Sweep:
@@ -121,7 +115,10 @@ class _Sweep:
         names = ("elastic", "alternating", *_OPTIMISED) if section.is_elastic else ("limit",)
         self.sandwiches = {name: Sandwich(bool(section.cycling), section.dead_axis) for name in names}
         if journal:
-            self._mark = on_root(comm, lambda: fingerprint(section.case, section.names, section.signs.tolist()))
+            facts: list[object] = [section.names, section.signs.tolist()]
+            if peaks := melan.model.peaks:  # solves with other peaks must not be mixed in
+                facts.append((cell_count(melan.mesh), cell_count(peaks.mesh)))
+            self._mark = on_root(comm, lambda: fingerprint(section.case, *facts))
             stored = on_root(comm, lambda: read_journal(journal, self._mark))
             for name in stored.keys() & self.sandwiches.keys():
                 self.sandwiches[name].probes += stored[name]

@@ -1,9 +1,8 @@
 """Finite elements for solids: from a case and a mesh to equilibrium equations and elastic stresses."""
 
 from parlimit.fem.body import Body
-from parlimit.fem.elastic import Elastic, solve_elastic, stiffness_of
+from parlimit.fem.elastic import Elastic, solve_elastic, solve_for_peaks, stiffness_of
 from parlimit.fem.recovery import Recovered, recover
-from parlimit.fem.singular import doubt_about_peak
 from parlimit.fem.structure import Structure, make_structure
 
 __all__ = [
@@ -11,9 +10,9 @@ __all__ = [
     "Elastic",
     "Recovered",
     "Structure",
-    "doubt_about_peak",
     "make_structure",
     "recover",
     "solve_elastic",
+    "solve_for_peaks",
     "stiffness_of",
 ]

@@ -1,6 +1,6 @@
 """The elastic response to each load, on the same Gauss points as the plastic analysis."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -10,12 +10,13 @@ from parlimit.arrays import Floats
 from parlimit.case import Case, is_elastic
 from parlimit.errors import InputError, NotConvergedError
 from parlimit.fem.body import Body
+from parlimit.fem.equations import Equations
 from parlimit.fem.places import place_text
 from parlimit.fem.rigid import rigid_modes
 from parlimit.fem.structure import Structure
-from parlimit.linear import Stiffness
+from parlimit.linear import Equilibrium, Stiffness
 from parlimit.mesh import extent
-from parlimit.parallel import global_max, global_sum, largest
+from parlimit.parallel import global_max, global_sum, largest, owning
 
 _WELL_BALANCED, _UNBALANCED = 1e-10, 1e-6  # residual forces over the load
 _FREE = 1e-8  # of the stress of a body held fast: what rounding leaves of a free expansion
@@ -48,6 +49,20 @@ def solve_elastic(case: Case, structure: Structure, stiffness: Stiffness) -> Ela
     for_peaks = _respond(case, structure, stiffness, restricted=False)[1] if needs_peaks else None
     displacements, stresses = _respond(case, structure, stiffness, restricted=True)
     return Elastic(displacements, stresses, stresses if for_peaks is None else for_peaks)
+
+
+def solve_for_peaks(case: Case, structure: Structure) -> Elastic:
+    """With a free pressure and no bubbles in a solid, for when no plastic analysis follows.
+
+    Small cells inherit the bubbles of the large ones round them, which is a false strain if they are curved or held.
+    """
+    if isinstance(equations := structure.equations, Equations):
+        patches = [replace(patch, restricts=True) for patch in equations.equilibrium.patches]
+        equations = replace(equations, equilibrium=Equilibrium(patches, equations.equilibrium.shared))
+        structure = replace(structure, equations=equations, loads=structure.loads * ~equations.equilibrium.restrictions)
+    with owning(stiffness_of(structure)) as stiffness:
+        displacements, stresses = _respond(case, structure, stiffness, restricted=False)
+    return Elastic(displacements, stresses, stresses)
 
 
 def _respond(case: Case, structure: Structure, stiffness: Stiffness, restricted: bool) -> tuple[Floats, Floats]:
@@ -109,5 +124,6 @@ def _no_stiffness(structure: Structure, name: str, displacement: Floats) -> Inpu
     _, place = largest(mesh.comm, motion, lambda at: place_text(mesh.points[at]))
     return InputError(
         f"load.{name} moves the model near {place} with next to no resistance. Look for parts that hang on "
-        "one node or edge. If the mesh is a single row of quadrilaterals or hexahedra, set mesh.refine = 1."
+        "one node or edge, or for a force on a support at single points, which triangles and tetrahedra cannot "
+        "carry. If the mesh is a single row of quadrilaterals or hexahedra, set mesh.refine = 1."
     )

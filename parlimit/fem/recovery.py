@@ -46,8 +46,8 @@ class _Cells:
         return self.nodes[:, : len(self.shape.corners)]
 
 
-def recover(body: Body, values: Floats) -> Recovered:
-    """From (Gauss points, ...) values."""
+def recover(body: Body, values: Floats, fits_surface: bool = True) -> Recovered:
+    """From (Gauss points, ...) values. Unless it `fits_surface`, every node takes the mean."""
     mesh, trailing = body.mesh, values.shape[1:]
     columns = values.reshape(len(values), int(np.prod(trailing)))
     blocks = list(
@@ -67,7 +67,8 @@ def recover(body: Body, values: Floats) -> Recovered:
             for part in cells
         ]
         nodal = _total(mesh.sharing, extrapolated) / np.maximum(own_cells, 1)[:, None]
-        _fit_surface(mesh, cells, boundary | (own_cells < all_cells), nodal)
+        if fits_surface:
+            _fit_surface(mesh, cells, boundary | (own_cells < all_cells), nodal)
         nodes = np.flatnonzero(own_cells)
         parts.append((nodes, np.full(len(nodes), material), nodal[nodes].reshape(len(nodes), *trailing)))
     return Recovered(*map(np.concatenate, zip(*parts, strict=True)))

@@ -81,6 +81,7 @@ class Details:
     upper: float | None = None
     tables: dict[str, Floats] = field(default_factory=dict)  # by their paths in the result file
     proof: dict[str, Field] = field(default_factory=dict)  # what a recheck needs besides the fields
+    peak_mesh: Mesh | None = None  # that the elastic peaks are from, if it is another
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,8 @@ class Assessment:
 class Formulation(Protocol):
     """A discretised structure that can be assessed again and again."""
 
-    sites: Sites
+    @property
+    def sites(self) -> Sites: ...
 
     def assess(self, case: Case, strength_factors: Floats | None = None) -> Assessment:
         """Solve a variant of the case that differs in its numbers only. Collective.

@@ -2,14 +2,14 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from parlimit import checkpoint
 from parlimit.arrays import Floats, length
-from parlimit.case import Case, number_at
+from parlimit.case import Case, is_elastic, number_at
 from parlimit.errors import NoFiniteAnswerError, NotConvergedError, ParlimitError
 from parlimit.fem import Structure, solve_elastic, stiffness_of
 from parlimit.formulations import peaks
@@ -17,7 +17,7 @@ from parlimit.formulations.base import COLLAPSE, RATCHETING, Assessment, DeadLoa
 from parlimit.formulations.derivatives import Neighbours
 from parlimit.formulations.domain import flow_paths
 from parlimit.formulations.melan import MelanProgram
-from parlimit.formulations.model import Model, model_numbers, shapes_model, structure_of
+from parlimit.formulations.model import Model, RefinedPeaks, model_numbers, peaks_on, shapes_model, structure_of
 from parlimit.formulations.question import Cause, Failure, Flowing, Question
 from parlimit.formulations.resultants import reversals
 from parlimit.formulations.shell_details import describe_shell
@@ -34,12 +34,18 @@ _ALL = 0.999  # of the dissipation; the barrier leaves the rest to the other cor
 _CONTRAST = 100.0  # between strengths, from which a finite factor might pass for an unbounded one
 
 
+@dataclass(frozen=True, kw_only=True)
+class MelanAssessment(Assessment):
+    failure: Failure
+
+
 class Melan:
     """Owns a factorisation: call `destroy`."""
 
     @stage("set-up")
     def __init__(self, case: Case, mesh: Mesh, progress: Progress) -> None:
-        self._mesh, self._progress = mesh, progress
+        self.mesh, self._progress = mesh, progress
+        self._peak_mesh: Mesh | None = None
         progress.stage("Assembling")
         began = time.perf_counter()
         structure = structure_of(case, mesh)
@@ -51,16 +57,32 @@ class Melan:
             self.destroy()
             raise
         self.seconds = {"elastic": time.perf_counter() - began, "optimisation": 0.0}
-        self.sites = Sites(self.model.samples.points, self.model.samples.materials, structure.body.volumes)
         self.warnings = (*structure.warnings, *solver_warnings())
         self.optimisations = 0
         self._starts = Starts()
+
+    @property
+    def sites(self) -> Sites:
+        return Sites(self.model.samples.points, self.model.samples.materials, self.model.structure.body.volumes)
+
+    def use_peaks(self, refined: RefinedPeaks) -> None:
+        """Check these in place of the mesh's own nodes. They are for the numbers that it was built with."""
+        if self.model.checks_surface:
+            self.model = self._latest = self.model.with_peaks(refined)
+            self._peak_mesh = refined.mesh
+
+    def on(self, case: Case, mesh: Mesh, progress: Progress) -> "Melan":
+        """The same structure on another mesh, with the same elastic peaks."""
+        other = Melan(case, mesh, progress)
+        if self.model.checks_surface and is_elastic(case):
+            other.use_peaks(self.model.peaks or RefinedPeaks(self.mesh, self.model.node_samples))
+        return other
 
     def destroy(self) -> None:
         self._stiffness.destroy()
 
     @stage("optimisation")
-    def assess(self, case: Case, strength_factors: Floats | None = None) -> Assessment:
+    def assess(self, case: Case, strength_factors: Floats | None = None) -> MelanAssessment:
         before, began = self.optimisations, time.perf_counter()
         try:
             if model_numbers(case) != self._latest.numbers:
@@ -75,13 +97,14 @@ class Melan:
         hessian = partial(Neighbours(question, self._model_for).hessian, failure.cause, self._stiffness)
         count = self.optimisations - before
         details = partial(describe_shell if case.model.type == "shell" else describe, failure)
-        return Assessment(failure.factor, mechanisms, count, failure.history, details, hessian)
+        return MelanAssessment(failure.factor, mechanisms, count, failure.history, details, hessian, failure=failure)
 
     @stage("elastic")
     def _model_for(self, case: Case, structure: Structure | None = None) -> Model:
-        structure = structure or structure_of(case, self._mesh)
+        structure = structure or structure_of(case, self.mesh)
         elastic = solve_elastic(case, structure, self._stiffness)
-        return Model(structure, elastic, case.analysis.peak_stress == "surface", model_numbers(case))
+        refined = peaks_on(case, self._peak_mesh) if self._peak_mesh else None
+        return Model(structure, elastic, case.analysis.peak_stress == "surface", model_numbers(case), refined)
 
     def _mechanisms(self, causes: Sequence[Cause]) -> tuple[Mechanism, ...]:
         question = causes[0].question
@@ -117,7 +140,7 @@ class Melan:
             for corner in domain.outermost_corners()
         }
         worst: Failure | None = None
-        causes = []
+        causes, carried = [], {}
         for corner in sorted(elastic, key=lambda corner: float(f"{elastic[corner]:.9g}")):
             least = worst.factor * (1 - question.case.solver.tolerance) if worst else np.inf
             if worst and elastic[corner] >= least:
@@ -126,13 +149,15 @@ class Melan:
             if not (answer := self._raise_live_loads(title, question, [corner], start, least)):
                 continue
             melan, solution = answer
+            carried[corner] = (melan.stresses(solution.point) - start) / melan.factor(solution.point)
             if solution.status is Status.OPTIMAL:
                 causes.append(cause := Flowing(COLLAPSE, question, [corner], melan, solution.point))
                 if cause.factor < least:
                     worst = Failure(cause, cause.factor, [corner], melan.stresses(solution.point), solution.history)
         if worst is None:
             raise _nothing_fails("collapse", question.case)
-        return worst, [cause for cause in causes if cause is not worst.cause]
+        rivals = {corner: start + worst.factor * unit for corner, unit in carried.items() if [corner] != worst.corners}
+        return replace(worst, rivals=rivals), [cause for cause in causes if cause is not worst.cause]
 
     def _shakedown(self, question: Question, start: Floats) -> tuple[Failure, Sequence[Cause]]:
         """Alternating plasticity is local, and caps the factor: the optimiser stops once it has reached the cap."""
@@ -201,11 +226,11 @@ class Melan:
         )
         goal = melan.unknowns(start), enough / units.factor
         try:
-            solution = checkpoint.maximise(self._mesh, method, *goal, near)
+            solution = checkpoint.maximise(self.mesh, method, *goal, near)
         except NotConvergedError:
             if near is None:
                 raise
-            solution = checkpoint.maximise(self._mesh, method, *goal)
+            solution = checkpoint.maximise(self.mesh, method, *goal)
         if solution.status is Status.OPTIMAL:
             self._starts.add(melan.program, solution.point)
         return solution

@@ -8,6 +8,7 @@ from mpi4py import MPI
 from parlimit.arrays import Floats, Integers, length
 from parlimit.fem import Body, Recovered
 from parlimit.formulations.balls import smallest_balls
+from parlimit.mesh import Mesh
 from parlimit.parallel import largest
 
 BALL_ACCURACY = 1e-7
@@ -24,17 +25,21 @@ class Samples:
     deviators: Floats  # (loads, samples, deviators)
 
     @classmethod
-    def of(cls, body: Body, stresses: Floats, nodal: Recovered | None) -> "Samples":
-        points, materials, deviators = body.points, body.materials, body.state.deviator(stresses)
-        if nodal:
-            # A shell's nodes have their deviators in space, where two cells can be compared.
-            at_nodes = nodal.values if body.mesh.dim < points.shape[1] else body.state.deviator(nodal.values)
-            points = np.concatenate([points, body.mesh.points[nodal.nodes]])
-            materials = np.concatenate([materials, nodal.materials])
-            deviators = np.concatenate(
-                [np.pad(deviators, ((0, 0), (0, 0), (0, at_nodes.shape[2] - deviators.shape[2]))), at_nodes]
-            )
-        return cls(body.mesh.comm, points, materials, deviators.swapaxes(0, 1).copy())
+    def at_gauss_points(cls, body: Body, stresses: Floats) -> "Samples":
+        return cls(body.mesh.comm, body.points, body.materials, body.state.deviator(stresses).swapaxes(0, 1).copy())
+
+    @classmethod
+    def at_nodes(cls, mesh: Mesh, deviators: Recovered) -> "Samples":
+        return cls(mesh.comm, mesh.points[deviators.nodes], deviators.materials, deviators.values.swapaxes(0, 1).copy())
+
+    def joined(self, nodes: "Samples") -> "Samples":
+        """A shell's nodes have wider deviators than its Gauss points: they are in space, to be shared by cells."""
+        padded = np.pad(self.deviators, ((0, 0), (0, 0), (0, nodes.deviators.shape[2] - self.deviators.shape[2])))
+        points, materials = (
+            np.concatenate([self.points, nodes.points]),
+            np.concatenate([self.materials, nodes.materials]),
+        )
+        return Samples(self.comm, points, materials, np.concatenate([padded, nodes.deviators], axis=1))
 
     def under(self, multipliers: Floats) -> Floats:
         """(samples, deviators) for one multiplier on each load."""
@@ -69,12 +74,17 @@ def first_yield(samples: Samples, strengths: Floats, live: Floats, dead: Floats)
 
 def alternating_plasticity(samples: Samples, strengths: Floats, live: Floats) -> list[Peak]:
     """For each material, the largest a at which the stress path fits in the yield surface, wherever it is centred."""
-    inverses = np.zeros(len(strengths))
-    for start in range(0, len(strengths), step := _AT_ONCE // len(live)):
-        paths = live @ samples.deviators[:, start : start + step].swapaxes(0, 1)
-        inverses[start : start + step] = smallest_balls(paths, BALL_ACCURACY).radii / strengths[start : start + step]
+    inverses = path_radii(samples.deviators.swapaxes(0, 1), live) / strengths
     count = samples.comm.allreduce(int(samples.materials.max(initial=0)), op=MPI.MAX) + 1
     return [highest(samples, np.where(samples.materials == number, inverses, 0)[None]) for number in range(count)]
+
+
+def path_radii(deviators: Floats, live: Floats) -> Floats:
+    """(samples,) of the smallest ball round each stress path, from (samples, loads, deviators)."""
+    radii = np.zeros(len(deviators))
+    for start in range(0, len(radii), step := _AT_ONCE // len(live)):
+        radii[start : start + step] = smallest_balls(live @ deviators[start : start + step], BALL_ACCURACY).radii
+    return radii
 
 
 def highest(samples: Samples, inverses: Floats) -> Peak:

@@ -1,6 +1,6 @@
 """One set of strengths and loads on a model, and the ways in which it is found to fail."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +12,7 @@ from parlimit.formulations.base import ALTERNATING, Mechanism
 from parlimit.formulations.domain import Domain, flow_paths, yield_paths
 from parlimit.formulations.melan import Flow, MelanProgram, Units, natural_units
 from parlimit.formulations.model import Model
-from parlimit.formulations.peaks import BALL_ACCURACY, Peak
+from parlimit.formulations.peaks import BALL_ACCURACY, Peak, first_yield
 from parlimit.optimize import Point, Residuals
 from parlimit.parallel import global_sum
 from parlimit.progress import Iteration
@@ -41,6 +41,13 @@ class Question:
     def flow_strengths(self) -> Floats:
         """(Gauss points,) the ultimate stress where there is one."""
         return self.strengths(flow_paths(self.case))[: len(self.model.structure.body.points)]
+
+    def first_yield(self) -> Peak:
+        """Refined peaks overrule the Gauss points, whose stresses a coarse mesh may overstate. Collective."""
+        samples, strengths = self.model.samples, self.yield_strengths.copy()
+        if self.model.peaks:
+            strengths[: len(self.flow_strengths)] = np.inf
+        return first_yield(samples, strengths, self.domain.live, self.domain.dead)
 
     def units(self, live: Floats, by_strongest: bool = False) -> Units | None:
         model, acting = self.model, self.domain.acting(live)
@@ -151,3 +158,5 @@ class Failure:
     history: tuple[Iteration, ...]
     alternating_factor: float = np.inf
     reliefs: Floats | float = 0.0  # as `MelanProgram.reliefs`
+    # (Gauss points, width) at this factor, for each other corner of a limit analysis that had to be solved
+    rivals: dict[int, Floats] = field(default_factory=dict)

@@ -1,23 +1,22 @@
 """From a shell's failure to the fields and warnings of its result."""
 
-from functools import partial
-
 import numpy as np
 
 from parlimit.arrays import Floats, length
 from parlimit.case import is_elastic
+from parlimit.caveat import Caveat
 from parlimit.formulations.base import Details
-from parlimit.formulations.common_details import details_of, doubts_about_range, doubts_about_yield, yield_peak
+from parlimit.formulations.common_details import details_of, yield_peak
 from parlimit.formulations.koiter import kinematic_factor
-from parlimit.formulations.peaks import Peak
 from parlimit.formulations.proof import layer_proof, motion_proof
-from parlimit.formulations.question import Failure, Flowing, Reversing
-from parlimit.parallel import largest
+from parlimit.formulations.question import Failure, Flowing
+from parlimit.parallel import global_sum, largest
 from parlimit.results import Field
 from parlimit.shell.faces import in_space
-from parlimit.shell.resolution import doubt_about_peak, doubts_about_facets, doubts_about_flow
 from parlimit.shell.section import BLOCKS, HEIGHTS, LAYERS
 from parlimit.shell.wall import Wall
+
+_SHEARED = 0.02  # of the dissipation
 
 
 def describe_shell(failure: Failure) -> Details:
@@ -82,25 +81,24 @@ def describe_shell(failure: Failure) -> Details:
         peak,
         place,
         material,
-        warnings=_mesh_warnings(failure, peak, wall, stresses),
+        warnings=_shearing(cause, wall) if isinstance(cause, Flowing) else [],
         fields=fields,
         proof=motion_proof(model.structure, motion) | layer_proof(failure),
         kinematic_factor=kinematic_factor(cause),
     )
 
 
-def _mesh_warnings(failure: Failure, peak: Peak | None, wall: Wall, stresses: Floats) -> list[str]:
-    """`stresses` is (blocks, corners, 3)."""
-    cause, question, doubt = failure.cause, failure.cause.question, partial(doubt_about_peak, wall)
-    if isinstance(cause, Reversing):
-        return doubts_about_range(cause, doubt)
-    domain, flow = question.domain, cause.flow
-    mechanical = (domain.dead + failure.factor * domain.live[failure.corners]) * ~domain.is_thermal
-    facets = doubts_about_facets(
-        wall, question.flow_strengths * flow.dissipation.sum(axis=1), question.case.mesh.refine
+def _shearing(cause: Flowing, wall: Wall) -> list[Caveat]:
+    by_block = (cause.question.flow_strengths * cause.flow.dissipation.sum(axis=1)).reshape(-1, BLOCKS).sum(axis=0)
+    sheared, work = global_sum(wall.mesh.comm, [by_block[LAYERS], by_block.sum()])
+    if not sheared > _SHEARED * work:
+        return []
+    text = (
+        f"Transverse shear does {sheared / work:.0%} of the mechanism's work, and a thin shell overstates its "
+        "strength in shear. The load factor may be far too high: spread point loads and point supports over an "
+        "area, or model this part as a solid."
     )
-    hinges = doubts_about_flow(wall, stresses, mechanical @ question.model.elastic.stresses, flow.strains, bool(facets))
-    return facets + hinges + doubts_about_yield(question, peak, doubt)
+    return [Caveat("transverse-shear", text)]
 
 
 def _resultants(wall: Wall, stresses: Floats) -> tuple[list[Floats], list[Floats]]:

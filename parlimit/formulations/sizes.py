@@ -15,6 +15,7 @@ class Sizes:
     dofs: int
     unknowns: int
     memory_bytes: int  # for all ranks together
+    growing_bytes: int  # the part of that which grows with the mesh
 
 
 def melan_sizes(case: Case, structure: Structure) -> Sizes:
@@ -30,5 +31,5 @@ def melan_sizes(case: Case, structure: Structure) -> Sizes:
     )
     # Nested dissection fills in as n log n in the plane and, for a bulky body, as n^(4/3) in space.
     factor = 4.5 * dofs * math.log2(dofs + 1) if body.mesh.dim == 2 else 18 * dofs ** (4 / 3)
-    memory = comm.size * _PROCESS_BYTES + 8 * (operators + points * per_point + 1.6 * factor) + 20 * cell_entries
-    return Sizes(dofs, points * copies * state.width + 1, int(memory))
+    growing = int(8 * (operators + points * per_point + 1.6 * factor) + 20 * cell_entries)
+    return Sizes(dofs, points * copies * state.width + 1, int(comm.size * _PROCESS_BYTES) + growing, growing)

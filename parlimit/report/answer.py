@@ -92,7 +92,7 @@ def _factor_card(found: Summary, at_means: str) -> Html:
     if found.gap is not None:
         meaning += f" The gap is {gap_text(found.gap)}."
     if is_faceted(found):
-        meaning += f" The bounds are {FACETED}."
+        meaning = meaning.replace("this model", "the faceted shape") + f" The bounds are {FACETED}."
     return _card(f"{found.analysis.capitalize()} load factor{at_means}", value, meaning)
 
 

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from parlimit.case import Case
 
 FORMAT = "parlimit result"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 def open_result(path: str | PathLike[str]) -> ResultFile:

@@ -111,6 +111,7 @@ class Result(Answer):
     fields: dict[str, Field]
     tables: dict[str, Floats] = dataclasses.field(default_factory=dict)  # by path, as "reliability/history"
     proof: dict[str, Field] = dataclasses.field(default_factory=dict)  # what `verify` needs besides the fields
+    peak_mesh: Mesh | None = None  # that first yield and alternating plasticity are from, if it is another
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the HDF5 result file. An earlier one is replaced only by a complete new one."""

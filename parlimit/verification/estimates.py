@@ -10,7 +10,7 @@ from parlimit.case import Case
 from parlimit.fem import solve_elastic, stiffness_of
 from parlimit.fem.elastic import moduli_of
 from parlimit.formulations.base import ALTERNATING
-from parlimit.formulations.model import Model, structure_of
+from parlimit.formulations.model import Model, peaks_on, structure_of
 from parlimit.formulations.question import Question
 from parlimit.formulations.resultants import reversals
 from parlimit.linear import Stiffness
@@ -36,9 +36,11 @@ _LEAST_SHARE = 0.01  # of the dissipation: a factor that the dead work leaves sm
 
 
 def check_estimate(case: Case, summary: Summary, stored: Stored) -> Findings:
+    peaks = peaks_on(case, stored.peak_mesh) if stored.peak_mesh else None
     structure = structure_of(case, stored.mesh)
     with owning(stiffness_of(structure)) as stiffness:
-        model = Model(structure, solve_elastic(case, structure, stiffness), case.analysis.peak_stress == "surface", {})
+        elastic = solve_elastic(case, structure, stiffness)
+        model = Model(structure, elastic, case.analysis.peak_stress == "surface", {}, peaks)
         question = Question(case, model, np.ones(len(model.samples.points)))
         checks, corners = [], list(range(len(question.domain.live)))
         if case.analysis.type == "limit":
@@ -145,7 +147,9 @@ def _unproven(claim: Claim) -> list[str]:
         used = length((multipliers * ~domain.is_thermal) @ deviators) / question.flow_strengths
         return top(claim.comm, used) > 1 + LIMIT
 
-    unproven = ["That the mesh is fine enough: the factor is an estimate, and is checked on this mesh only."]
+    unproven = ["That the mesh is fine enough, and the interval: the factor is checked on the stored mesh only."]
+    if question.model.peaks:
+        unproven.append("That the stored mesh of the elastic peaks has the same shape as the other.")
     unproven += [UNPROVEN_DEAD_LOADS] * yields(domain.dead)
     if question.case.analysis.type == "limit":
         forces = domain.live * ~domain.is_thermal

@@ -37,7 +37,7 @@ def verify(path: str | PathLike[str], comm: MPI.Comm | None = None) -> Verificat
             return Verification((checked("contents", 1, 0, meaning),), ("Everything else.",))
     differs = (summary.analysis, summary.bound) != (case.analysis.type, case.analysis.bound)
     checks.insert(0, checked("analysis", float(differs), 0, "The summary answers the analysis that the case asks for."))
-    checks.append(radii_check(stored.mesh, is_cut=case.analysis.bound != "estimate"))
+    checks.append(radii_check(stored.mesh, is_cut=case.analysis.bound != "estimate" or bool(case.analysis.accuracy)))
     if summary.reliability:
         unchecked.append("The reliability search, with beta and the probabilities. The checks are at the means.")
     if summary.buckling_factor is not None:

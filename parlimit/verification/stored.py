@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -25,12 +26,12 @@ class LackingError(Exception):
 class Stored:
     """All methods are collective. Values over cells or Gauss points are flat, block after block."""
 
-    def __init__(self, path: Path, file: h5py.File, comm: MPI.Comm) -> None:
+    def __init__(self, path: Path, file: h5py.File, comm: MPI.Comm, group: str = "mesh") -> None:
         self._path, self._file, self._comm = path, file, comm
         with self._reading():
-            self._nodes = len(file["mesh/points"])
-            shapes = [SHAPES[name] for name in file["mesh/cells"].attrs["shapes"]]
-            tables = [file[f"mesh/cells/{shape.name}"] for shape in shapes]
+            self._nodes = len(file[f"{group}/points"])
+            shapes = [SHAPES[name] for name in file[f"{group}/cells"].attrs["shapes"]]
+            tables = [file[f"{group}/cells/{shape.name}"] for shape in shapes]
             self._counts = [len(table) for table in tables]
             self._runs = [(n * comm.rank // comm.size, n * (comm.rank + 1) // comm.size) for n in self._counts]
             cells = [table[first:last] for table, (first, last) in zip(tables, self._runs, strict=True)]
@@ -38,18 +39,18 @@ class Stored:
                 if rows.shape[1:] != (len(shape.nodes),) or ((rows < 0) | (rows >= self._nodes)).any():
                     raise ValueError("its cells do not fit its nodes.")
             regions, fields = (
-                {str(entry.attrs["name"]): entry.name for entry in file.get(group, {}).values()}
-                for group in ("mesh/regions", "mesh/fields")
+                {str(entry.attrs["name"]): entry.name for entry in file.get(f"{group}/{kind}", {}).values()}
+                for kind in ("regions", "fields")
             )
         sharing, places = Sharing.of(comm, np.concatenate(cells, axis=None))
         self._span = self._nodes // comm.size + 1
         self._route = Route(comm, sharing.ids // self._span)
         self._asked = self._route.send(sharing.ids) - comm.rank * self._span
         nodes = np.split(places, np.cumsum([rows.size for rows in cells])[:-1])
-        blocks = zip(shapes, cells, nodes, self._runs, self._masks("mesh/boundary"), strict=True)
+        blocks = zip(shapes, cells, nodes, self._runs, self._masks(f"{group}/boundary"), strict=True)
         self.mesh = Mesh(
             comm=comm,
-            points=self.at_nodes("mesh/points"),
+            points=self.at_nodes(f"{group}/points"),
             node_ids=sharing.ids,
             sharing=sharing,
             blocks=tuple(
@@ -57,11 +58,16 @@ class Stored:
             ),
             regions={name: self._masks(where) for name, where in regions.items()},
             region_faults={},
-            radii=self.at_nodes("mesh/radii", ()),
+            radii=self.at_nodes(f"{group}/radii", ()),
             fields={name: self.at_nodes(where, (), has_gaps=True) for name, where in fields.items()},
             field_faults={},
             warnings=(),
         )
+
+    @cached_property
+    def peak_mesh(self) -> Mesh | None:
+        """The one that first yield and alternating plasticity are from, if it is another."""
+        return Stored(self._path, self._file, self._comm, "peak_mesh").mesh if "peak_mesh" in self._file else None
 
     def at_nodes(self, name: str, trailing: tuple[int, ...] | None = None, has_gaps: bool = False) -> Floats:
         first = self._comm.rank * self._span

@@ -31,6 +31,11 @@ def biaxial(build, a=None, b=None, **others):
     return build(divisions=1, loads={"a": pull("right", **a or {}), "b": pull("top", **b or {}), **others})
 
 
+def unchecked(case):
+    """So that every solve is one of the sweep's."""
+    return replace(case, analysis=replace(case.analysis, check_mesh=False))
+
+
 def strip(build, **heat):
     loads = {"a": pull("top", dead=True, scale=0.2), "b": Load(temperature="2 * x - 1", **heat)}
     supports = rollers(2) | {"top": Support(tie="y")}
@@ -128,7 +133,7 @@ def test_bad_names(build, second, message):
 
 def test_a_solve_that_does_not_converge_is_not_drawn(build, monkeypatch):
     fail_on(monkeypatch, NotConvergedError, lambda call: call in (1, 4))
-    diagram = draw_diagram(biaxial(build), "a", "b")
+    diagram = draw_diagram(unchecked(biaxial(build)), "a", "b")
     assert mises(*diagram.curves["limit"].points.T) == pytest.approx(1, abs=1e-4)
     assert any("2 of the solves did not converge" in warning for warning in diagram.warnings)
     fail_on(monkeypatch, NotConvergedError, lambda call: True)
@@ -138,7 +143,7 @@ def test_a_solve_that_does_not_converge_is_not_drawn(build, monkeypatch):
 
 @pytest.mark.parametrize("change", [None, "case", "mesh"])
 def test_only_the_same_problem_is_resumed(build, monkeypatch, shared_tmp, change):
-    case, stem = biaxial(build), shared_tmp / "d"
+    case, stem = unchecked(biaxial(build)), shared_tmp / "d"
     calls = fail_on(monkeypatch, KeyboardInterrupt, lambda call: call == 6)
     with pytest.raises(KeyboardInterrupt):
         draw_diagram(case, "a", "b", stem, budget=10)

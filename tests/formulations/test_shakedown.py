@@ -64,15 +64,15 @@ def test_the_rim_of_a_clamp_warns(build, cell):
     loads = {"p": Load(region="right", traction=[0, 1, 0][:dim], range=[-1, 1])}
     supports = {"left": Support(fix=list("xyz"[:dim]))}
     result = solve(build(cell, 3, size=(3, 1, 1)[:dim], supports=supports, loads=loads, analysis="shakedown"))
-    assert warned(result, "rim of a clamped support")
+    assert warned(result, "singular at the rim of a support") and result.interval[0] == 0
 
 
 @pytest.mark.parametrize("cell", ["triangle", "quadrilateral"])
 @pytest.mark.parametrize("cells", [1, 2, 3, 4, 6])
-def test_a_coarse_peak_is_never_unsafe_in_silence(build, cell, cells):
+def test_a_thick_spheres_peak_is_found_on_any_mesh(build, cell, cells):
     keys = {"supports": {"bottom": Support(fix="y")}, "loads": {"p": pull("left", -1, range=[-1, 1])}}
     result = solve(build(cell, (cells, 6), "axisymmetric", warp=ring(1, 3), analysis="shakedown", **keys))
-    assert result.load_factor < 1.05 * 2 / 3 * (1 - 1 / 27) or warned(result, "too coarse")
+    assert result.load_factor == pytest.approx(2 / 3 * (1 - 1 / 27), rel=0.01)
 
 
 @pytest.mark.parallel
@@ -89,7 +89,7 @@ def test_a_steep_but_linear_stress_is_resolved(build):
     )
     result = solve(case)
     assert result.load_factor == pytest.approx(2 / case.materials["steel"].young, rel=1e-3)
-    assert not warned(result, "too coarse")
+    assert not result.warnings
 
 
 def test_confinement_warns(build):

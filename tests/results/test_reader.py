@@ -42,8 +42,8 @@ def test_reading_needs_neither_mpi_nor_petsc():
 
 def test_a_newer_format_is_refused(tmp_path):
     with h5py.File(shutil.copy(FORMAT_1, tmp_path), "r+") as file:
-        file.attrs["format_version"] = 2
-    with pytest.raises(InputError, match=r"format 2.*Upgrade"):
+        file.attrs["format_version"] = 3
+    with pytest.raises(InputError, match=r"format 3.*Upgrade"):
         open_result(tmp_path / FORMAT_1.name)
 
 

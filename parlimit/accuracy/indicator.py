@@ -1,0 +1,157 @@
+"""The error of a factor of collapse or ratcheting, cell by cell, with no further solve.
+
+Yield is checked at the Gauss points, and equilibrium holds on average. Carried on to the nodes, the stresses
+therefore exceed yield, and jump between cells. The work of that excess on the plastic strains, and of those jumps on
+the strains' own, is of the order of what a finer mesh would take off the factor.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parlimit.accuracy.jumps import NodalValues, at_nodes, nodal_values
+from parlimit.arrays import Flags, Floats, length
+from parlimit.fem import Body
+from parlimit.formulations.question import Failure, Flowing
+from parlimit.parallel import global_max, global_sum
+from parlimit.shell.section import HEIGHTS, LAYERS
+from parlimit.shell.wall import Wall
+
+_IDLE = 1e-3  # of the dissipation: a load corner with less adds nothing to the error
+_STILL = 0.01  # of the mean dissipation in a cell: one with less takes no part in the mechanism
+_STRESS, _ELASTIC, _STRAIN = range(3)  # the columns that are carried to the nodes
+# From the bending part on a shell's faces to a share of the plastic moment, and to the strain that works on it.
+_BENDING = np.array([2 / 3, 2 / 3, 1 / 2])[:, None]
+
+# These were tuned on the problems of runs/accuracy.
+_EXCESSES = 4.0  # the error was never more than so many times the excess's work: rougher strains are only not unique
+_NEAR_YIELD, _STEADY = 0.8, 0.15  # of the strength: a stress that a mechanism may be near to, and its steady part
+_UNRESOLVED = 0.1  # of the strength, that the elastic stresses jump by
+_OVERLOADED, _OVERLOADED_SHELL = 1.4, 1.05  # of the strength, at a node
+_BENT, _SLENDER = 0.25, 3.5  # of the strength, that the elastic stress departs from a cell's mean; its sides' ratio
+
+
+@dataclass(frozen=True)
+class Indicator:
+    total: float  # in units of the load factor; zero if nothing flows
+    errors: Floats  # (cells,) where it comes from
+    # (cells,) those near yield that take no part in the mechanism, and are so coarse that they may hide an earlier one
+    suspects: Flags
+    nearness: float  # the greatest stress in those, over the strength
+    locking: Flags  # (cells,) those of the mechanism whose error it may not see
+    field: Floats  # (nodes,) that varies in the directions in which cells should be cut
+
+
+def indicator_of(failure: Failure) -> Indicator:
+    """Collective."""
+    question, cause, domain = failure.cause.question, failure.cause, failure.cause.question.domain
+    body, strengths = question.model.structure.body, question.flow_strengths[:, None]
+    comm, live = body.mesh.comm, domain.live[failure.corners]
+    elastic = body.state.deviator(question.model.elastic.stresses) / strengths[..., None]
+    dissipation = np.zeros((len(strengths), len(live)))
+    if isinstance(cause, Flowing):
+        dissipation = strengths * cause.flow.dissipation
+    by_corner, by_cell = global_sum(comm, dissipation.sum(axis=0)), _cell_sums(body, dissipation.sum(axis=1))
+
+    works, near = np.zeros((2, len(by_cell))), np.zeros(len(by_cell))
+    stressed, strained = np.zeros((2, len(body.mesh.points)))
+    locking = np.zeros(len(by_cell), dtype=bool)
+    for corner, loads in enumerate(live):
+        swing = failure.factor * (loads - live.mean(axis=0)) @ elastic
+        relief = failure.reliefs[:, corner] if isinstance(failure.reliefs, np.ndarray) else 0.0
+        stresses = body.state.deviator(failure.stresses + relief) / strengths + swing
+        columns = [stresses, (domain.dead + failure.factor * loads) @ elastic]
+        if isinstance(cause, Flowing) and by_corner[corner] > _IDLE * by_corner.sum():
+            columns.append(cause.flow.strains[:, corner] * strengths / body.volumes[:, None])
+        nodal, highest = _sections(body, np.stack(columns, axis=1)), _highest(body, stresses)
+        near = np.maximum(near, highest * (_are_coarse(body, nodal) & (highest > _highest(body, swing) + _STEADY)))
+        stressed += _sizes(body, nodal, _STRESS)
+        if len(columns) > _STRAIN:
+            works += _works(body, nodal, highest)
+            strained += _sizes(body, nodal, _STRAIN)
+            locking |= _may_lock(body, nodal)
+    is_still = by_cell <= _STILL * by_corner.sum() / comm.allreduce(len(by_cell))
+    near *= is_still
+    for corner, rival in failure.rivals.items():
+        stresses, loads = body.state.deviator(rival) / strengths, domain.dead + failure.factor * domain.live[corner]
+        nodal = _sections(body, np.stack([stresses, (loads * ~domain.is_thermal) @ elastic], axis=1))
+        near = np.maximum(near, _highest(body, stresses) * _are_coarse(body, nodal))
+    jumps, excess = global_sum(comm, works.sum(axis=1))
+    total = jumps + excess if isinstance(body, Wall) else min(jumps + excess, _EXCESSES * excess)
+    shares = works.T @ [(total - excess) / (jumps or 1.0), 1]
+    nearness = global_max(comm, near.max(initial=0))
+    return Indicator(total, shares, near > _NEAR_YIELD, nearness, locking & ~is_still, strained if total else stressed)
+
+
+def _sections(body: Body, values: Floats) -> list[NodalValues]:
+    """For each block (cells, nodes, columns, components). A shell has its forces and moments in place of its faces."""
+    nodal = nodal_values(body, values)
+    if not isinstance(body, Wall):
+        return [NodalValues(each.own[:, :, 0], each.shared[:, :, 0]) for each in nodal]
+
+    def resultants(faces: Floats) -> Floats:
+        back, front = faces[:, :, 0], faces[:, :, 1]
+        return np.concatenate([front + back, _BENDING[: values.shape[1]] * (front - back)], axis=-1) / 2
+
+    return [NodalValues(resultants(each.own), resultants(each.shared)) for each in nodal]
+
+
+def _highest(body: Body, stresses: Floats) -> Floats:
+    """(cells,) the greatest at each one's Gauss points, measured as `_sections` has them."""
+    if not isinstance(body, Wall):
+        return np.concatenate([length(part).max(axis=1) for part in body.by_block(stresses)])
+    layers = (part[:, :, :LAYERS] for part in body.by_point(stresses))
+    sections = (np.hypot(length(each.mean(axis=2)), 4 * length(HEIGHTS @ each) / LAYERS) for each in layers)
+    return np.concatenate([each.max(axis=1) for each in sections])
+
+
+def _at_corners(body: Body, nodal: list[NodalValues]) -> list[tuple[Floats, Floats]]:
+    """For each block (cells, corners, columns): the sizes of the cells' own values, and of their jumps."""
+    corners = (slice(len(block.shape.corners)) for block in body.mesh.blocks)
+    return [
+        (length(v.own[:, at]), length(v.own[:, at] - v.shared[:, at])) for v, at in zip(nodal, corners, strict=True)
+    ]
+
+
+def _are_coarse(body: Body, nodal: list[NodalValues]) -> Flags:
+    """(cells,). In simplices the plastic stresses are a poor witness: where nothing flows, they are free to jump."""
+    found = []
+    for block, (sizes, jumps), bent in zip(body.mesh.blocks, _at_corners(body, nodal), _are_bent(nodal), strict=True):
+        highest = sizes[..., _STRESS].max(axis=1)
+        if isinstance(body, Wall):
+            is_overloaded = highest > _OVERLOADED_SHELL
+        else:
+            is_overloaded = bent & (highest > _OVERLOADED) & (not block.shape.is_simplex)
+        found.append(is_overloaded | (jumps[..., _ELASTIC].max(axis=1) > _UNRESOLVED))
+    return np.concatenate(found) | _may_lock(body, nodal)
+
+
+def _are_bent(nodal: list[NodalValues]) -> list[Flags]:
+    elastic = (values.own[:, :, _ELASTIC] for values in nodal)
+    return [length(each - each.mean(axis=1, keepdims=True)).max(axis=1) > _BENT for each in elastic]
+
+
+def _may_lock(body: Body, nodal: list[NodalValues]) -> Flags:
+    """(cells,) slender ones of a solid in bending. A false pressure can strengthen them, and no deviator shows it."""
+    found = []
+    for block, bent in zip(body.mesh.blocks, _are_bent(nodal), strict=True):
+        edges = length(np.diff(body.mesh.points[block.nodes[:, block.shape.edges]], axis=2)[:, :, 0])
+        found.append(bent & (edges.max(axis=1) > _SLENDER * edges.min(axis=1)))
+    return np.concatenate(found) & body.state.has_pressure
+
+
+def _works(body: Body, nodal: list[NodalValues], highest: Floats) -> Floats:
+    """(2, cells) of the jumps, and of the excess."""
+    found, first = [], 0
+    for sizes, jumps in _at_corners(body, nodal):
+        excess = np.maximum(sizes[..., _STRESS] - highest[first : (first := first + len(sizes)), None], 0)
+        found.append(np.mean([jumps[..., _STRESS] * jumps[..., _STRAIN], excess * sizes[..., _STRAIN]], axis=2))
+    return np.concatenate(found, axis=1) * _cell_sums(body.substance, body.substance.volumes)
+
+
+def _sizes(body: Body, nodal: list[NodalValues], column: int) -> Floats:
+    return at_nodes(body, [length(each.shared[:, :, column]) for each in nodal])
+
+
+def _cell_sums(body: Body, values: Floats) -> Floats:
+    return np.concatenate([part.sum(axis=1) for part in body.by_block(values)])

@@ -1,0 +1,100 @@
+"""First yield and alternating plasticity from the refined peaks: how sure they are, and what to say of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from parlimit.accuracy.demand import demands_of, of_each_load
+from parlimit.accuracy.peaks import Outlook, Peaks, settle_peaks
+from parlimit.arrays import Floats
+from parlimit.case import Case, is_elastic
+from parlimit.caveat import Caveat
+from parlimit.fem.places import place_text
+from parlimit.formulations.melan_analysis import Melan
+from parlimit.formulations.model import RefinedPeaks, elastic_model
+from parlimit.formulations.question import Question
+from parlimit.formulations.resultants import reversals
+from parlimit.mesh import Mesh
+from parlimit.progress import Progress
+
+# Of the peak, the least stress that may govern: where strengths or loads scatter, and in a shell's sections.
+_SCATTERED, _IN_SECTIONS = 0.75, 2 / 3
+# Tuned on the problems of runs/accuracy. The least that a peak may rise and fall, by the dimensions of the cells and of
+# space. The greatest of many nodes' stresses, each a little off, is more often too high than too low.
+_SAFETY, _LEAST_DOUBTS = 1.3, {(2, 2): (0.004, 0.007), (2, 3): (0.004, 0.012), (3, 3): (0.006, 0.015)}
+
+
+@dataclass(frozen=True)
+class LocalFactors:
+    peaks: RefinedPeaks | None = None  # None if the mesh's own will do
+    alternating: tuple[float, float] = (np.inf, np.inf)  # the interval of that factor
+    warnings: tuple[Caveat, ...] = ()
+    tables: dict[str, Floats] = field(default_factory=dict)
+    is_singular: bool = False  # whether a stress range grows without end
+
+
+def local_factors(
+    case: Case, melan: Melan, shape: Mesh, progress: Progress, variants: Sequence[Case] = ()
+) -> LocalFactors:
+    """`shape` is the mesh to refine. The peaks are also settled for the `variants`' loads. Collective."""
+    if not is_elastic(case):
+        return LocalFactors()
+    own = demands_of(case)
+    others = [demand for variant in variants for demand in demands_of(variant)]
+    if len(case.loads) > 1 and any(variable.target.startswith("load.") for variable in case.random.values()):
+        others += of_each_load(case)
+    reach = min(_SCATTERED if case.random else 1, _IN_SECTIONS if case.analysis.section == "resultants" else 1)
+    has_peaks = shape is melan.mesh and case.analysis.peak_stress == "surface"
+    start = melan.model if has_peaks else elastic_model(case, shape)
+    found = settle_peaks(case, start, [*own, *others], reach, progress)
+
+    mesh = found.model.structure.body.mesh
+    peaks = None if mesh is melan.mesh else RefinedPeaks(mesh, found.model.node_samples)
+    of_ranges = [outlook for outlook, demand in zip(found.outlooks, own + others, strict=True) if demand.is_range]
+    return LocalFactors(
+        peaks,
+        _alternating(case, found) if len(own) > 1 else (np.inf, np.inf),
+        tuple(_warnings(of_ranges, of_range=True) or _warnings(found.outlooks, of_range=False)),
+        _tables(found, has_range=len(own) > 1),
+        any(outlook.singularity for outlook in of_ranges),
+    )
+
+
+def _alternating(case: Case, found: Peaks) -> tuple[float, float]:
+    model, outlook = found.model, found.outlooks[1]
+    if not (causes := reversals(Question(case, model, np.ones(len(model.samples.points))))):
+        return np.inf, np.inf
+    mesh = model.structure.body.mesh
+    least = np.minimum(_LEAST_DOUBTS[mesh.dim, mesh.points.shape[1]], 0.6 * (case.analysis.accuracy or 1))
+    changes = outlook.rise, outlook.fall if outlook.is_settled else max(outlook.rise, outlook.fall)
+    rise, fall = np.hypot(_SAFETY * np.array(changes), least)
+    factor = causes[0].factor
+    return (0.0, factor) if outlook.singularity else (factor / (1 + rise), factor * (1 + fall))
+
+
+def _warnings(outlooks: Sequence[Outlook], of_range: bool) -> list[Caveat]:
+    stress, factor = ("stress range", "the shakedown factor") if of_range else ("stress", "first yield")
+    for singularity in filter(None, (outlook.singularity for outlook in outlooks)):
+        where = f"{singularity.kind} at " if singularity.kind else ""
+        text = (
+            f"The elastic {stress} is singular at {where}{place_text(singularity.place)}: it grows without end as the "
+        )
+        text += f"mesh is refined, so {factor} falls to zero, and its value here is only that of this mesh. "
+        if of_range:
+            return [Caveat("singular-peak", f"{text}Model the real radius, support or spread of the load.")]
+        return [Caveat("singular-first-yield", f"{text}The load factor does not depend on it.")]
+    for outlook in (outlook for outlook in outlooks if not outlook.is_settled):
+        text = (
+            f"The elastic {stress} near {place_text(outlook.place)} had not settled when its refinement ended, so "
+            f"{factor} may be {outlook.rise:.1%} too high. Use smaller cells there."
+        )
+        return [Caveat("unsettled-peak", text)]
+    return []
+
+
+def _tables(found: Peaks, has_range: bool) -> dict[str, Floats]:
+    cells, *factors = np.transpose(found.rounds)
+    alternating = factors[1] if has_range else np.full(len(cells), np.nan)
+    columns = {"cells": cells, "elastic_factor": factors[0], "alternating_factor": alternating}
+    return {f"peaks/{name}": np.where(np.isfinite(column), column, np.nan) for name, column in columns.items()}

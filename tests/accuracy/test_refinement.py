@@ -1,0 +1,94 @@
+"""The interval of collapse and ratcheting, and refinement to an accuracy."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from mpi4py import MPI
+
+from parlimit import Load, draw_diagram, solve, verify
+from parlimit.accuracy.extrapolation import Round, flow_interval
+from parlimit.diagram.wording import operating_verdict
+from tests.accuracy.problems import LIGAMENT, cracked, with_analysis
+from tests.cases import PLANE_STRAIN, holds, pull, steel
+from tests.checkpoint.test_resume import Steps, counted, stop
+from tests.shell_cases import flat, sheet
+
+
+@pytest.mark.parallel
+@pytest.mark.parametrize("cell", ["triangle", "quadrilateral", "mixed"])
+def test_a_coarse_mesh_does_not_pass_a_load_that_is_too_great(build, cell):
+    result = solve(cracked(build, cell, loads={"p": pull("top", 1.005 * LIGAMENT)}))
+    assert result.load_factor > 1.02 and holds(result, 1 / 1.005)
+    assert result.verdict == "undecided" and "coarse-mesh" in result.warning_codes
+    assert result.summary.cells == result.tables["accuracy/cells"][0]
+
+
+@pytest.mark.parallel
+@pytest.mark.parametrize("cell", ["triangle", "quadrilateral"])
+def test_accuracy_is_reached_on_any_ranks_and_verifies(build, shared_tmp, cell):
+    case, steps = with_analysis(cracked(build, cell), accuracy=0.02), Steps()
+    result = solve(case, progress=steps)
+    assert holds(result, LIGAMENT) and result.interval == pytest.approx([result.load_factor] * 2, rel=0.02)
+    assert result.summary.cells == result.tables["accuracy/cells"][-1]
+    assert steps.said.count("converging to") == len(result.tables["accuracy/cells"]) > 2
+    assert result.load_factor == pytest.approx(solve(case, MPI.COMM_SELF).load_factor, rel=2e-3)
+    result.save(shared_tmp / "r.h5")
+    assert verify(shared_tmp / "r.h5").passed
+
+
+@pytest.mark.parametrize("cell", ["tetrahedron", "wedge", "hexahedron"])
+def test_a_solid_is_refined_within_its_budget(build, shared_tmp, cell):
+    case = cracked(build, cell, tolerance=1e-3)
+    result = solve(with_analysis(case, accuracy=0.001, max_cells=300))
+    factors = result.tables["accuracy/load_factor"]
+    assert result.summary.cells <= 300 and factors[-1] - LIGAMENT < 0.85 * (factors[0] - LIGAMENT)
+    assert holds(result, LIGAMENT, 0.01)  # the thickness adds a little
+    assert "accuracy-missed" in result.warning_codes and "budget of 300 cells" in result.warnings[-1]
+
+
+@pytest.mark.parallel
+def test_a_shells_hinge_is_refined(shell):
+    supports = {"left": ["x", "z", "rotation"], "right": ["x", "rotation"]}
+    supports |= {side: ["y", "rotation"] for side in ("top", "bottom")}
+    case = shell(sheet(flat(1, 0.25), (4, 1)), supports, {"p": Load(pressure=0.01**2)})
+    result = solve(with_analysis(case, accuracy=0.02))
+    assert holds(result, PLANE_STRAIN) and result.load_factor == pytest.approx(PLANE_STRAIN, rel=0.02)
+
+
+def test_a_mechanism_that_the_mesh_hides_is_in_the_interval(build):
+    """On this mesh the sheet first fails far from its crack, in a band that is 2% stronger than the ligament."""
+    regions = {"band": lambda at: at[:, 1] > 5 / 3, "rest": lambda at: at[:, 1] < 5 / 3}
+    materials = {"band": steel(1.02 * LIGAMENT, region="band"), "rest": steel(region="rest")}
+    result = solve(cracked(build, regions=regions, materials=materials))
+    assert result.summary.material == "band" and holds(result, LIGAMENT)
+
+
+@pytest.mark.parallel
+def test_a_checkpoint_spans_the_rounds(build, shared_tmp):
+    case, path = with_analysis(cracked(build), accuracy=0.03), shared_tmp / "c.h5"
+    whole, steps = counted(case)
+    stop(case, path, steps - 3)
+    resumed, repeated = counted(case, checkpoint=path, resume=True)
+    assert resumed.interval == pytest.approx(whole.interval, rel=1e-3)
+    assert resumed.summary.cells == whole.summary.cells and repeated < steps / 3
+
+
+@pytest.mark.parallel
+def test_a_diagram_states_its_meshs_error_and_can_be_refined(build):
+    loads = {"p": pull("top", 1.005 * LIGAMENT), "q": pull("right", 0.001)}
+    case = cracked(build, loads=loads)
+    coarse = draw_diagram(case, "p", "q", budget=5)
+    assert "coarse-mesh" in coarse.warning_codes and operating_verdict(coarse)[1] == "doubtful"
+    limit = coarse.curves["limit"]
+    assert limit.factor((1.005, 0)) * (1 - limit.mesh_error) < 1 / 1.005 < 1 < limit.factor((1.005, 0))
+    fine = draw_diagram(with_analysis(case, accuracy=0.03), "p", "q", budget=5)
+    assert fine.curves["limit"].factor((1, 0)) == pytest.approx(1 / 1.005, rel=0.03)
+
+
+@given(st.floats(0.01, 0.3), st.floats(1, 2), st.floats(0.5, 2), st.integers(2, 6), st.booleans())
+def test_an_error_that_follows_the_indicator_is_within_the_interval(error, order, multiple, count, is_shell):
+    errors = error * 0.5 ** (order * np.arange(count))
+    rounds = [Round(1, 1, 1 + each, each / multiple, 0) for each in errors]
+    low, high = flow_interval(rounds, is_shell)
+    assert low <= 1 < rounds[-1].factor <= high
