@@ -1,5 +1,6 @@
-"""The plate with a hole, as the benchmarks load it."""
+"""Cases as the benchmarks solve them: the plate with a hole, and any other on its own mesh."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from parlimit import Analysis, Case, Load, Material, MeshSettings, Model, Support
@@ -18,5 +19,10 @@ def plate_case(mesh: Path, analysis: str, *, solid: bool = False, refine: int = 
         materials={"steel": Material(yield_stress=250, young=210e3, poisson=0.3)},
         supports={f"symmetry-{axis}": Support(region={axis: 0}, fix=[axis]) for axis in axes},
         loads=loads,
-        analysis=Analysis(type=analysis, peak_stress="gauss"),
+        analysis=Analysis(type=analysis, peak_stress="gauss", check_mesh=False),
     )
+
+
+def unrefined(case: Case) -> Case:
+    """For figures that are to be those of the given mesh."""
+    return replace(case, analysis=replace(case.analysis, accuracy=None, check_mesh=False))

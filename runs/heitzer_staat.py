@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 from scipy.special import ndtr
 
 import parlimit
+from runs.cases import unrefined
 from runs.launch import print_table
 
 COV = 0.1
@@ -47,7 +48,9 @@ def table(example: Path, analysis: str, distribution: str) -> float:
     rows, errors = [], []
     settings = [f"random.{name}.distribution={distribution}" for name in ("strength", "load")]
     for load, published in PUBLISHED[analysis, distribution].items():
-        case = parlimit.load_case(example, [*settings, f"analysis.type={analysis}", f"random.load.mean={load}"])
+        case = unrefined(
+            parlimit.load_case(example, [*settings, f"analysis.type={analysis}", f"random.load.mean={load}"])
+        )
         found = parlimit.solve(case).summary.reliability
         exact = exact_beta(CAPACITIES[analysis], load, distribution)
         errors.append(abs(found.beta - exact))

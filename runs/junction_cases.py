@@ -50,7 +50,7 @@ class Setup:
             materials={"steel": Material(yield_stress=YIELD_STRESS, young=2.1e5, poisson=0.3)},
             supports={"symmetry": Support(fix=["y"]), **supports},
             loads=loads,
-            analysis=Analysis(type=analysis, peak_stress=self.peak_stress),
+            analysis=Analysis(type=analysis, peak_stress=self.peak_stress, check_mesh=False),
         )
 
 

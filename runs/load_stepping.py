@@ -15,6 +15,7 @@ import numpy as np
 import parlimit
 from parlimit.arrays import Floats
 from runs import calculix, calculix_job, heated_cylinder
+from runs.cases import unrefined
 from runs.launch import ROOT, print_table
 
 CYCLES = 40
@@ -52,7 +53,7 @@ def draw(strains: dict[float, Floats]) -> None:
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        result = parlimit.solve(parlimit.load_case(parlimit.write_example("heated-cylinder", folder)))
+        result = parlimit.solve(unrefined(parlimit.load_case(parlimit.write_example("heated-cylinder", folder))))
         runs = {share: cycle(result, share, Path(folder)) for share in (BELOW, ABOVE)}
     print(f"{result.mode} beyond {result.load_factor:.5f}; with no mesh, {heated_cylinder.ratcheting():.5f}\n")
     shown = [2, 10, CYCLES]

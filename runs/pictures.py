@@ -9,13 +9,14 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 import parlimit
+from runs.cases import unrefined
 from runs.launch import ROOT
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = parlimit.write_example("plate-with-hole", folder)
-        limit = parlimit.solve(parlimit.load_case(path, ["mesh.refine=1"]))
+        limit = parlimit.solve(unrefined(parlimit.load_case(path, ["mesh.refine=1"])))
     cells = limit.cells["quadrilateral"][:, :4]
     motion, weights = limit.field("mechanism"), limit.field("weights").reshape(-1, 4)
     dissipation = (limit.field("dissipation").reshape(-1, 4) * weights).sum(axis=1) / weights.sum(axis=1)

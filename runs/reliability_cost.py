@@ -13,6 +13,7 @@ import numpy as np
 
 import parlimit
 from parlimit.case import Case, Reliability, at_means
+from runs.cases import unrefined
 from runs.launch import ROOT, machine, print_table
 
 LENGTH = 15.0  # of the correlation, in a quarter plate of side 100
@@ -25,7 +26,7 @@ def main() -> None:
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         path = parlimit.write_example("plate-reliability", folder)
-        scalars = parlimit.load_case(path, ["random.load.mean=0.55"])
+        scalars = unrefined(parlimit.load_case(path, ["random.load.mean=0.55"]))
         strength = replace(scalars.random["strength"], correlation_length=LENGTH)
         field = replace(scalars, random=scalars.random | {"strength": strength})
         cases = {

@@ -36,7 +36,9 @@ def work(wall: float) -> None:
     comm, clock = MPI.COMM_WORLD, Clock()
     with TemporaryDirectory() as folder:
         case = comm.bcast(bend(folder, 72, along=92, wall=wall) if comm.rank == 0 else None)
-        summary = parlimit.solve(replace(case, analysis=Analysis(type="limit")), progress=clock).summary
+        summary = parlimit.solve(
+            replace(case, analysis=Analysis(type="limit", check_mesh=False)), progress=clock
+        ).summary
     began = [*(clock.began[title] for title in ("Assembling", "Limit load", "Buckling")), time.process_time()]
     seconds = dict(zip(("elastic", "optimisation", "buckling"), np.diff(began), strict=True))
     gigabytes = comm.allreduce(peak_gigabytes())

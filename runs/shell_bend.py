@@ -47,7 +47,7 @@ def bend(folder: str, around: int, degrees: float = 90, along: int | None = None
             "cap": Load(region="top", line_force=[flow / 2 * part for part in axis]),
             "moment": Load(region="top", line_force=[f"{4 / np.pi * flow * part:.9f} * {lever}" for part in axis]),
         },
-        analysis=Analysis(type="limit", buckling=False),
+        analysis=Analysis(type="limit", buckling=False, check_mesh=False),
     )
 
 

@@ -61,7 +61,13 @@ def main() -> None:
         for build, *cells in [(shell, 4, 20), (shell, 8, 40), (shell, 8, 80), (solid, 4, 160), (solid, 8, 320)]:
             parts = build(Path(folder, "head.msh"), *cells)
             limit, cyclic = (
-                parlimit.solve(Case(**parts, materials={"steel": STEEL}, analysis=Analysis(type=kind, buckling=False)))
+                parlimit.solve(
+                    Case(
+                        **parts,
+                        materials={"steel": STEEL},
+                        analysis=Analysis(type=kind, buckling=False, check_mesh=False),
+                    )
+                )
                 for kind in ("limit", "shakedown")
             )
             pressures.append([limit.elastic_factor, cyclic.load_factor, limit.load_factor])

@@ -12,6 +12,7 @@ from scipy.special import ndtr
 
 import parlimit
 from parlimit import Case, Load, Model, Support
+from runs.cases import unrefined
 from runs.heitzer_staat import ALLOWED, CAPACITIES, exact_beta
 from runs.launch import print_table
 
@@ -32,7 +33,7 @@ PUBLISHED = {
 
 def as_shell(example: Path, analysis: str, load: float) -> Case:
     settings = [f"analysis.type={analysis}", f"random.load.mean={load}", "reliability.method=sorm"]
-    plane = parlimit.load_case(example, settings)
+    plane = unrefined(parlimit.load_case(example, settings))
     fixes = {"left": ["x", "rotation"], "bottom": ["y", "rotation"], "right": ["z"]}
     return replace(
         plane,

@@ -44,8 +44,11 @@ def pull(side, stress=1.0, **keys):
 
 
 @pytest.fixture
-def build(comm, shared_tmp):
-    """`mesh` is (points, elements), in place of a box. Further keywords go to `write_box`."""
+def build(comm, shared_tmp, pytestconfig):
+    """`mesh` is (points, elements), in place of a box. Further keywords go to `write_box`.
+
+    The mesh is checked only where a test asks for that, or with --thorough.
+    """
 
     def build(
         cell="quadrilateral",
@@ -58,6 +61,7 @@ def build(comm, shared_tmp):
         analysis="limit",
         tolerance=1e-6,
         mesh=None,
+        check_mesh=pytestconfig.option.thorough,
         **box,
     ):
         def write():
@@ -71,7 +75,7 @@ def build(comm, shared_tmp):
             materials=materials or {"steel": steel()},
             supports=rollers(model.dim) if supports is None else supports,
             loads=loads or {"pull": pull("right")},
-            analysis=Analysis(type=analysis),
+            analysis=Analysis(type=analysis, check_mesh=check_mesh),
             solver=Solver(tolerance=tolerance),
         )
 
@@ -96,6 +100,10 @@ def turned(angle, shift=0.0):
 
 def warned(result, words):
     return any(words in warning for warning in result.warnings)
+
+
+def checked(case):
+    return replace(case, analysis=replace(case.analysis, check_mesh=True))
 
 
 def holds(result, true, slack=0.0):
@@ -136,4 +144,4 @@ def bree(build, membrane=0.75, gradient=1.0, *, ultimate=None, analysis="shakedo
 
 
 def with_corners(case, corners, analysis="shakedown"):
-    return replace(case, analysis=Analysis(type=analysis, corners=corners))
+    return replace(case, analysis=Analysis(type=analysis, corners=corners, check_mesh=case.analysis.check_mesh))

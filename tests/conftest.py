@@ -26,7 +26,7 @@ def world():
 
 def pytest_addoption(parser):
     parser.addoption("--kernels", metavar="FILE", help="test this build of parlimit.kernels._native")
-    parser.addoption("--thorough", action="store_true", help="run every parallel test on both two and three ranks")
+    parser.addoption("--thorough", action="store_true", help="check every mesh, and use both two and three ranks")
     parser.addoption("--half", type=int, choices=(0, 1), help="run only every other test, from the first or the second")
 
 

@@ -43,17 +43,19 @@ def welded(*sheets):
 
 
 @pytest.fixture
-def shell(comm, shared_tmp):
+def shell(comm, shared_tmp, pytestconfig):
     """`supports` maps a region to what it fixes, or to a Support. Further keywords go to Case."""
 
     def shell(mesh, supports, loads, *, thickness=0.01, material=None, analysis="limit", refine=0, **keys):
+        if isinstance(analysis, str):
+            analysis = Analysis(type=analysis, check_mesh=pytestconfig.option.thorough)
         path = on_root(comm, lambda: write_gmsh(shared_tmp / f"{uuid4().hex}.msh", *mesh))
         return Case(
             mesh=MeshSettings(file=path, refine=refine),
             model=Model(type="shell", thickness=thickness),
             supports={name: fix if isinstance(fix, Support) else Support(fix=fix) for name, fix in supports.items()},
             loads=loads,
-            analysis=Analysis(type=analysis) if isinstance(analysis, str) else analysis,
+            analysis=analysis,
             **{"materials": {"steel": material or steel()}, "solver": Solver(), **keys},
         )
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
+from parlimit.accuracy.flow import Interval
 from parlimit.accuracy.local_factors import LocalFactors, local_factors
-from parlimit.accuracy.refinement import Interval, Refinement
+from parlimit.accuracy.refinement import Refinement
 from parlimit.arrays import Floats
 from parlimit.case import Case
 from parlimit.caveat import Caveat
@@ -43,19 +44,19 @@ def estimating(case: Case, mesh: Mesh, progress: Progress) -> Iterator[Estimate]
         if local.peaks:
             melan.use_peaks(local.peaks)
         refinement = stack.enter_context(owning(Refinement(case, melan, local, progress)))
-        solved = refinement.finest
+        assessment = refinement.assessment
         if case.analysis.accuracy:
             refinement.reach(case.analysis.accuracy)
-            solved = refinement.finest
+            melan, assessment = refinement.melan, refinement.assessment
         elif not (curved and case.model.type == "shell"):  # whose facets would fold, as the curved wall does not
             refinement.try_finer()
-        factor, ends, warnings = solved.assessment.load_factor, [refinement.interval], [*local.warnings]
+        factor, ends, warnings = assessment.load_factor, [refinement.interval], [*local.warnings]
         if curved:
             ends.append(_interval_on(case, curved, local, progress))
             warnings.append(faceted_warning())
         interval = float(np.min(ends, initial=factor)), float(np.max(ends, initial=factor))
         warnings += _warnings(case, factor, interval, refinement, is_explained=local.is_singular)
-        yield Estimate(solved.melan, solved.assessment, interval, tuple(warnings), local.tables | _tables(refinement))
+        yield Estimate(melan, assessment, interval, tuple(warnings), local.tables | _tables(refinement))
 
 
 def curved_shape(case: Case, mesh: Mesh) -> Mesh | None:
@@ -101,9 +102,5 @@ def _warnings(
 
 
 def _tables(refinement: Refinement) -> dict[str, Floats]:
-    rows = [
-        (each.cells, each.dofs, each.factor, *interval, each.seconds)
-        for each, interval in zip(refinement.rounds, refinement.intervals, strict=True)
-    ]
-    names = "cells", "dofs", "load_factor", "low", "high", "seconds"
-    return {f"accuracy/{name}": column for name, column in zip(names, np.transpose(rows), strict=True)}
+    rows = [asdict(row) for row in refinement.history]
+    return {f"accuracy/{name}": np.array([row[name] for row in rows], dtype=float) for name in rows[0]}

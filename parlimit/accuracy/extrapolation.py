@@ -22,11 +22,8 @@ _STEADY = 0.35, 0.75  # of one change, that the next must be for the factors to 
 class Round:
     """The analysis of one mesh."""
 
-    cells: int
-    dofs: int
     factor: float
     indicator: float
-    seconds: float  # since the first began
 
 
 def flow_interval(rounds: Sequence[Round], is_shell: bool) -> tuple[float, float]:

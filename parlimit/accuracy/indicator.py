@@ -25,25 +25,31 @@ _BENDING = np.array([2 / 3, 2 / 3, 1 / 2])[:, None]
 
 # These were tuned on the problems of runs/accuracy.
 _EXCESSES = 4.0  # the error was never more than so many times the excess's work: rougher strains are only not unique
-_NEAR_YIELD, _STEADY = 0.8, 0.15  # of the strength: a stress that a mechanism may be near to, and its steady part
-_UNRESOLVED = 0.1  # of the strength, that the elastic stresses jump by
-_OVERLOADED, _OVERLOADED_SHELL = 1.4, 1.05  # of the strength, at a node
-_BENT, _SLENDER = 0.25, 3.5  # of the strength, that the elastic stress departs from a cell's mean; its sides' ratio
+_SLENDER = 3.5  # a cell's longest edge over its shortest
+_LEAST_LIVE_SHARE = 0.1
+# The rest are shares of the strength, some by whether it is a shell's.
+_FAR_FROM_YIELD, _STEADY = 0.6, 0.15  # a stress that no mechanism is near to, and the least steady part of one that is
+_UNRESOLVED = 0.1  # a jump of the elastic stress
+_OVERLOADED = {False: 1.4, True: 1.05}  # the stress at a node
+_FINE, _BENT = 0.05, {False: 0.25, True: 0.1}  # how far the elastic stress departs from a cell's mean
 
 
 @dataclass(frozen=True)
 class Indicator:
     total: float  # in units of the load factor; zero if nothing flows
     errors: Floats  # (cells,) where it comes from
-    # (cells,) those near yield that take no part in the mechanism, and are so coarse that they may hide an earlier one
-    suspects: Flags
-    nearness: float  # the greatest stress in those, over the strength
+    # (cells,) in those that take no part in the mechanism: the stress over the strength, if much of it is steady; and
+    # how coarse they are, from 0 to 1. Those with both may hide an earlier mechanism.
+    nearness: Floats
+    coarseness: Floats
+    may_flow: bool  # whether any such cell that is not very fine is anywhere near yield
+    live_share: float  # of the elastic stress in those: the factor errs by so much more than the strength does
     locking: Flags  # (cells,) those of the mechanism whose error it may not see
     field: Floats  # (nodes,) that varies in the directions in which cells should be cut
 
 
-def indicator_of(failure: Failure) -> Indicator:
-    """Collective."""
+def indicator_of(failure: Failure, is_refined: bool) -> Indicator:
+    """Slender cells are suspect only if they are the user's: bisection leaves a few everywhere. Collective."""
     question, cause, domain = failure.cause.question, failure.cause, failure.cause.question.domain
     body, strengths = question.model.structure.body, question.flow_strengths[:, None]
     comm, live = body.mesh.comm, domain.live[failure.corners]
@@ -53,7 +59,7 @@ def indicator_of(failure: Failure) -> Indicator:
         dissipation = strengths * cause.flow.dissipation
     by_corner, by_cell = global_sum(comm, dissipation.sum(axis=0)), _cell_sums(body, dissipation.sum(axis=1))
 
-    works, near = np.zeros((2, len(by_cell))), np.zeros(len(by_cell))
+    works, near, coarse, varied = np.zeros((2, len(by_cell))), *np.zeros((3, len(by_cell)))
     stressed, strained = np.zeros((2, len(body.mesh.points)))
     locking = np.zeros(len(by_cell), dtype=bool)
     for corner, loads in enumerate(live):
@@ -64,23 +70,38 @@ def indicator_of(failure: Failure) -> Indicator:
         if isinstance(cause, Flowing) and by_corner[corner] > _IDLE * by_corner.sum():
             columns.append(cause.flow.strains[:, corner] * strengths / body.volumes[:, None])
         nodal, highest = _sections(body, np.stack(columns, axis=1)), _highest(body, stresses)
-        near = np.maximum(near, highest * (_are_coarse(body, nodal) & (highest > _highest(body, swing) + _STEADY)))
+        near = np.maximum(near, highest * (highest > _highest(body, swing) + _STEADY))
+        coarse, varied = (
+            np.maximum(coarse, _coarseness(body, nodal, is_refined)),
+            np.maximum(varied, _variations(nodal)),
+        )
         stressed += _sizes(body, nodal, _STRESS)
         if len(columns) > _STRAIN:
             works += _works(body, nodal, highest)
             strained += _sizes(body, nodal, _STRAIN)
-            locking |= _may_lock(body, nodal)
+            locking |= _may_lock(body, nodal) & (not is_refined)
     is_still = by_cell <= _STILL * by_corner.sum() / comm.allreduce(len(by_cell))
     near *= is_still
     for corner, rival in failure.rivals.items():
         stresses, loads = body.state.deviator(rival) / strengths, domain.dead + failure.factor * domain.live[corner]
         nodal = _sections(body, np.stack([stresses, (loads * ~domain.is_thermal) @ elastic], axis=1))
-        near = np.maximum(near, _highest(body, stresses) * _are_coarse(body, nodal))
+        own_near, own_coarse = _highest(body, stresses), _coarseness(body, nodal, is_refined)
+        is_worse = own_near * own_coarse > near * coarse
+        near, coarse = np.where(is_worse, own_near, near), np.where(is_worse, own_coarse, coarse)
     jumps, excess = global_sum(comm, works.sum(axis=1))
     total = jumps + excess if isinstance(body, Wall) else min(jumps + excess, _EXCESSES * excess)
-    shares = works.T @ [(total - excess) / (jumps or 1.0), 1]
-    nearness = global_max(comm, near.max(initial=0))
-    return Indicator(total, shares, near > _NEAR_YIELD, nearness, locking & ~is_still, strained if total else stressed)
+    parts = (_highest(body, (each * ~domain.is_thermal) @ elastic) for each in (domain.dead, *(failure.factor * live)))
+    dead_part, *live_parts = global_sum(comm, [(part * (near > _FAR_FROM_YIELD)).sum() for part in parts])
+    return Indicator(
+        total=total,
+        errors=works.T @ [(total - excess) / (jumps or 1.0), 1],
+        nearness=near,
+        coarseness=coarse,
+        may_flow=bool(global_max(comm, ((near > _FAR_FROM_YIELD) & (varied > _FINE)).any())),
+        live_share=max(1 - dead_part / (dead_part + max(live_parts) or 1.0), _LEAST_LIVE_SHARE),
+        locking=locking & ~is_still,
+        field=strained if total else stressed,
+    )
 
 
 def _sections(body: Body, values: Floats) -> list[NodalValues]:
@@ -113,31 +134,31 @@ def _at_corners(body: Body, nodal: list[NodalValues]) -> list[tuple[Floats, Floa
     ]
 
 
-def _are_coarse(body: Body, nodal: list[NodalValues]) -> Flags:
+def _coarseness(body: Body, nodal: list[NodalValues], is_refined: bool) -> Floats:
     """(cells,). In simplices the plastic stresses are a poor witness: where nothing flows, they are free to jump."""
-    found = []
-    for block, (sizes, jumps), bent in zip(body.mesh.blocks, _at_corners(body, nodal), _are_bent(nodal), strict=True):
-        highest = sizes[..., _STRESS].max(axis=1)
-        if isinstance(body, Wall):
-            is_overloaded = highest > _OVERLOADED_SHELL
-        else:
-            is_overloaded = bent & (highest > _OVERLOADED) & (not block.shape.is_simplex)
-        found.append(is_overloaded | (jumps[..., _ELASTIC].max(axis=1) > _UNRESOLVED))
-    return np.concatenate(found) | _may_lock(body, nodal)
+    is_shell, variations = isinstance(body, Wall), _variations(nodal)
+    overloaded, unresolved = [], []
+    for block, (sizes, jumps) in zip(body.mesh.blocks, _at_corners(body, nodal), strict=True):
+        most = _OVERLOADED[is_shell] if is_shell or not block.shape.is_simplex else np.inf
+        overloaded.append(sizes[..., _STRESS].max(axis=1) > most)
+        unresolved.append(jumps[..., _ELASTIC].max(axis=1) > _UNRESOLVED)
+    bending = _variations(nodal, moments_alone=True) if is_shell else variations
+    is_coarse = np.concatenate(overloaded) & (bending > _BENT[is_shell]) | np.concatenate(unresolved)
+    return np.minimum(variations / _BENT[False], 1) * (is_coarse if is_refined else is_coarse | _may_lock(body, nodal))
 
 
-def _are_bent(nodal: list[NodalValues]) -> list[Flags]:
-    elastic = (values.own[:, :, _ELASTIC] for values in nodal)
-    return [length(each - each.mean(axis=1, keepdims=True)).max(axis=1) > _BENT for each in elastic]
+def _variations(nodal: list[NodalValues], moments_alone: bool = False) -> Floats:
+    """(cells,) how far the elastic stress departs from each one's mean."""
+    elastic = (each.own[:, :, _ELASTIC, each.own.shape[3] // 2 if moments_alone else 0 :] for each in nodal)
+    return np.concatenate([length(each - each.mean(axis=1, keepdims=True)).max(axis=1) for each in elastic])
 
 
 def _may_lock(body: Body, nodal: list[NodalValues]) -> Flags:
     """(cells,) slender ones of a solid in bending. A false pressure can strengthen them, and no deviator shows it."""
-    found = []
-    for block, bent in zip(body.mesh.blocks, _are_bent(nodal), strict=True):
-        edges = length(np.diff(body.mesh.points[block.nodes[:, block.shape.edges]], axis=2)[:, :, 0])
-        found.append(bent & (edges.max(axis=1) > _SLENDER * edges.min(axis=1)))
-    return np.concatenate(found) & body.state.has_pressure
+    ends = (body.mesh.points[block.nodes[:, block.shape.edges]] for block in body.mesh.blocks)
+    edges = (length(each[:, :, 1] - each[:, :, 0]) for each in ends)
+    is_slender = np.concatenate([each.max(axis=1) > _SLENDER * each.min(axis=1) for each in edges])
+    return is_slender & (_variations(nodal) > _BENT[False]) & body.state.has_pressure
 
 
 def _works(body: Body, nodal: list[NodalValues], highest: Floats) -> Floats:

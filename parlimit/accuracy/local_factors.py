@@ -16,6 +16,7 @@ from parlimit.formulations.model import RefinedPeaks, elastic_model
 from parlimit.formulations.question import Question
 from parlimit.formulations.resultants import reversals
 from parlimit.mesh import Mesh
+from parlimit.mesh.smooth import rounded_facets
 from parlimit.progress import Progress
 
 # Of the peak, the least stress that may govern: where strengths or loads scatter, and in a shell's sections.
@@ -47,7 +48,10 @@ def local_factors(
     reach = min(_SCATTERED if case.random else 1, _IN_SECTIONS if case.analysis.section == "resultants" else 1)
     has_peaks = shape is melan.mesh and case.analysis.peak_stress == "surface"
     start = melan.model if has_peaks else elastic_model(case, shape)
-    found = settle_peaks(case, start, [*own, *others], reach, progress)
+    unhalved = melan.mesh.unhalved
+    if unhalved and shape is not melan.mesh:
+        unhalved = rounded_facets(unhalved)
+    found = settle_peaks(case, start, [*own, *others], reach, progress, unhalved)
 
     mesh = found.model.structure.body.mesh
     peaks = None if mesh is melan.mesh else RefinedPeaks(mesh, found.model.node_samples)
@@ -80,7 +84,7 @@ def _warnings(outlooks: Sequence[Outlook], of_range: bool) -> list[Caveat]:
         text = (
             f"The elastic {stress} is singular at {where}{place_text(singularity.place)}: it grows without end as the "
         )
-        text += f"mesh is refined, so {factor} falls to zero, and its value here is only that of this mesh. "
+        text += f"mesh is refined, so {factor} falls to zero, and its value here is only that of the cells there. "
         if of_range:
             return [Caveat("singular-peak", f"{text}Model the real radius, support or spread of the load.")]
         return [Caveat("singular-first-yield", f"{text}The load factor does not depend on it.")]

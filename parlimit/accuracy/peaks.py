@@ -4,16 +4,20 @@ Only the elastic problem is solved on these meshes. Each round refines every cel
 be the peak. A singular point has no value to settle on, so its cells stay as the user made them.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from itertools import count
 
 import numpy as np
 
 from parlimit.accuracy import budget
 from parlimit.accuracy.demand import Demand, by_node, jumps_by_node, misfits_by_cell
 from parlimit.accuracy.jumps import at_nodes, nodal_values
+from parlimit.accuracy.lineage import Lineage
 from parlimit.accuracy.marking import within_budget
-from parlimit.arrays import Flags, Floats, Integers, length
+from parlimit.arrays import Flags, Floats
 from parlimit.case import Case
 from parlimit.errors import ParlimitError
 from parlimit.fem.singular import KINDS, singular_corners
@@ -21,6 +25,7 @@ from parlimit.formulations.model import Model, elastic_model
 from parlimit.mesh import Mesh, cell_count
 from parlimit.mesh.local import refine_locally
 from parlimit.mesh.neighbours import by_block, touching, with_neighbours
+from parlimit.mesh.sizes import curvatures, sizes
 from parlimit.parallel import global_max, largest
 from parlimit.progress import Progress
 from parlimit.stages import stage
@@ -34,6 +39,7 @@ _SPARE = 0.5  # of the tolerance: a round takes these cells along, or the next w
 _RINGS = {2: (0.5, 0.3, 0.15), 3: (0.15,)}
 _RESOLVED = 0.05  # of a radius: on larger cells a peak may only be growing towards its finite value
 _NOISE = 1e-7  # of the stresses: what rounding leaves of the deviator of a pure pressure
+_STRAIGHT = 1e-3  # radians, that no edge of a mesh without curves turns by
 _MOST_ROUNDS, _MOST_RESTARTS = 12, 3
 
 
@@ -73,40 +79,25 @@ class _Reading:
     factor: float  # of the live loads, at which the peak reaches the strength
 
 
-class _Lineage:
-    """The user's cells, and what the halvings in each have done to its highest stress."""
+def settle_peaks(
+    case: Case, model: Model, demands: Sequence[Demand], reach: float, progress: Progress, unhalved: Mesh | None = None
+) -> Peaks:
+    """Starting from the elastic `model`. Stresses down to the share `reach` of the peak are settled. Collective.
 
-    def __init__(self, demands: int, cells: int) -> None:
-        self.ancestors = np.arange(cells)  # of the present mesh's cells
-        self.halvings = np.zeros(cells, dtype=int)
-        self.peaks = np.zeros((5, demands, cells))  # now, and before each of the last halvings
-
-    def record(self, stresses: Floats) -> None:
-        """From (demands, cells) of the present mesh."""
-        self.peaks[0] = 0
-        np.maximum.at(self.peaks[0].T, self.ancestors, stresses.T)
-        self.peaks[1:, :, self.halvings == 0] = self.peaks[0][:, self.halvings == 0]
-
-    def growth(self, since: int, until: int = 0) -> Floats:
-        """(demands, user's cells) between so many halvings ago, as a share of the present value."""
-        return (self.peaks[until] - self.peaks[since]) / np.maximum(self.peaks[0], 1e-300)
-
-    def descend(self, chosen: Flags, parents: Integers) -> None:
-        halved = np.unique(self.ancestors[chosen])
-        self.halvings[halved] += 1
-        self.peaks[1:, :, halved] = self.peaks[:-1, :, halved]
-        self.ancestors = self.ancestors[parents]
-
-
-def settle_peaks(case: Case, model: Model, demands: Sequence[Demand], reach: float, progress: Progress) -> Peaks:
-    """Starting from the elastic `model`. Stresses down to the share `reach` of the peak are settled. Collective."""
+    `mesh.refine` keeps the kinks between curved cells, which would pass for notches. So if the model's mesh will not
+    do, and was made from an `unhalved` one, refinement starts from that.
+    """
     search = _Search(case, model, demands, reach, progress)
-    for _ in range(_MOST_RESTARTS):
-        if found := search.run(may_restart=True):
+    most_cells = cache(partial(budget.for_peaks, case, model.structure))
+    if unhalved and global_max(unhalved.comm, (curvatures(unhalved) * sizes(unhalved)).max(initial=0)) > _STRAIGHT:
+        found = search.settled(lambda: 0)
+        if all(outlook.is_settled and not outlook.singularity for outlook in found.outlooks):
             return found
-    found = search.run(may_restart=False)
-    assert found
-    return found
+        with suppress(ParlimitError):
+            found = _Search(case, elastic_model(case, unhalved), demands, reach, progress).settled(most_cells)
+            if not all(outlook.singularity for outlook in found.outlooks):  # those are to be the given mesh's
+                return found
+    return search.settled(most_cells)
 
 
 class _Search:
@@ -115,14 +106,18 @@ class _Search:
         self._mesh = mesh = model.structure.body.mesh
         self._tolerance = min(_TOLERANCE[mesh.dim], 0.6 * (case.analysis.accuracy or 1))
         self._fixed = [demand.at_first_yield(model)[0] for demand in demands]  # so that rounds can be compared
-        self._barred = np.zeros(sum(len(block.ids) for block in mesh.blocks), dtype=bool)  # the user's singular cells
+        # (demands, user's cells) where each is singular. Another demand may still have those cells refined.
+        self._barred = np.zeros((len(demands), sum(len(block.ids) for block in mesh.blocks)), dtype=bool)
         self._singularities: list[Singularity | None] = [None] * len(demands)
 
-    def run(self, may_restart: bool) -> Peaks | None:
+    def settled(self, most_cells: Callable[[], int]) -> Peaks:
+        runs = (self._run(most_cells, may_restart=restarts < _MOST_RESTARTS) for restarts in count())
+        return next(filter(None, runs))
+
+    def _run(self, most_cells: Callable[[], int], may_restart: bool) -> Peaks | None:
         """None if a singular point was found, after barring its cells."""
         model, comm, rounds = self._start, self._mesh.comm, []
-        lineage = _Lineage(len(self._demands), len(self._barred))
-        most_cells = None
+        lineage = Lineage(*self._barred.shape)
         while True:
             mesh, readings = model.structure.body.mesh, self._read(model, lineage)
             rounds.append((cell_count(mesh), *(reading.factor for reading in readings)))
@@ -130,18 +125,19 @@ class _Search:
                 self._bar_corners(readings)
             if self._bar_growing(model, lineage, readings) and may_restart:
                 return None
-            is_open = ~self._barred[lineage.ancestors]
-            wanted = [self._is_wanted(each) & is_open | (each.pollution > each.tolerance) for each in readings]
-            if len(rounds) > _MOST_ROUNDS or not global_max(comm, np.any(wanted)):
+            if _is_steady(rounds, self._tolerance):  # the errors round the peaks have been seen not to matter
+                readings = [replace(each, pollution=0 * each.pollution) for each in readings]
+            are_open = ~self._barred[:, lineage.ancestors]
+            wanted = are_open & [self._is_wanted(each) | (each.pollution > each.tolerance) for each in readings]
+            if len(rounds) > _MOST_ROUNDS or not global_max(comm, wanted.any()):
                 break
-            most_cells = most_cells or budget.for_peaks(self._case, self._start.structure)
-            if not (finer := self._refined(model, lineage, readings, most_cells)):
+            if not (finer := self._refined(model, lineage, readings, most_cells())):
                 break
             model = finer
-        parts = zip(readings, wanted, self._singularities, strict=True)
-        return Peaks(model, tuple(_outlook(mesh, is_open, *each) for each in parts), tuple(rounds))
+        parts = zip(are_open, readings, wanted, self._singularities, strict=True)
+        return Peaks(model, tuple(_outlook(mesh, *each) for each in parts), tuple(rounds))
 
-    def _read(self, model: Model, lineage: _Lineage) -> list[_Reading]:
+    def _read(self, model: Model, lineage: Lineage) -> list[_Reading]:
         body = model.structure.body
         nodal = nodal_values(body, body.state.deviator(model.elastic.for_peaks), model.surface)
         recovered = [by_node(model, nodal, demand) for demand in self._fixed]
@@ -163,8 +159,8 @@ class _Search:
             ceilings = np.where(lineage.halvings >= 2, np.maximum(last[at], _LEFT * before[at]), np.inf)
             errors = np.clip(errors, _LEFT * last[at, lineage.ancestors] * highest, ceilings[lineage.ancestors])
             misfits = np.concatenate(misfits_by_cell(model, nodal, demand)) / peak
-            is_hot = (highest + errors > self._reach) & ~self._barred[lineage.ancestors]
-            pollution = misfits * _influence(body.mesh, is_hot) * ~self._barred[lineage.ancestors]
+            is_hot = (highest + errors > self._reach) & ~self._barred[at, lineage.ancestors]
+            pollution = misfits * _influence(body.mesh, is_hot)
             shares = [each / peak for each in stresses]
             readings.append(_Reading(highest, errors, pollution, shares, live_share * self._tolerance, factor))
         return readings
@@ -190,15 +186,15 @@ class _Search:
                 mesh.comm, stresses, lambda n: Singularity(mesh.points[n], KINDS.get(kinds[n]))
             )
             self._singularities[at] = singularity if found else self._singularities[at]
-            self._bar(touching(mesh, stresses > 0))
+            self._bar(at, touching(mesh, stresses > 0))
 
-    def _bar_growing(self, model: Model, lineage: _Lineage, readings: Sequence[_Reading]) -> bool:
+    def _bar_growing(self, model: Model, lineage: Lineage, readings: Sequence[_Reading]) -> bool:
         """Whether a peak has grown as much in the last two halvings as in the two before."""
         if global_max(self._mesh.comm, lineage.halvings.max(initial=0)) < 4:
             return False
         mesh, late, early = model.structure.body.mesh, lineage.growth(2), lineage.growth(4, 2)
         grows = (lineage.halvings >= 4) & (late > 4 * self._tolerance) & (late > _UNDYING * early) & ~self._barred
-        is_found, is_resolved = False, _sizes(mesh) * _curvatures(self._mesh)[lineage.ancestors] < _RESOLVED
+        is_found, is_resolved = False, sizes(mesh) * curvatures(self._mesh)[lineage.ancestors] < _RESOLVED
         for at, reading in enumerate(readings):
             is_singular = grows[at, lineage.ancestors] & is_resolved & (reading.stresses > 0.98 * self._reach)
             nodal = [
@@ -209,20 +205,30 @@ class _Search:
             if found:
                 is_found = True
                 self._singularities[at] = self._singularities[at] or Singularity(place, None)
-                self._bar(grows[at])
+                self._bar(at, grows[at])
         return is_found
 
-    def _bar(self, cells: Flags) -> None:
-        """With their neighbours, whose refinement would cut slivers into them."""
-        self._barred |= with_neighbours(self._mesh, cells)
+    def _bar(self, demand: int, cells: Flags) -> None:
+        """With their neighbours, whose refinement would cut slivers into them.
 
-    def _refined(self, model: Model, lineage: _Lineage, readings: Sequence[_Reading], most_cells: int) -> Model | None:
+        A singular range bars them for every demand, or the shakedown factor would fall with each one's refinement.
+        """
+        self._barred[slice(None) if self._demands[demand].is_range else demand] |= with_neighbours(self._mesh, cells)
+
+    def _refined(self, model: Model, lineage: Lineage, readings: Sequence[_Reading], most_cells: int) -> Model | None:
         """None if the budget is spent, or the finer mesh cannot be solved."""
         body = model.structure.body
-        needs = [(each.stresses + each.errors - self._reach) * self._is_wanted(each, _SPARE) for each in readings]
-        needs += [each.pollution * (each.pollution > _SPARE * each.tolerance) for each in readings]
-        urgency = np.max(needs, axis=0)
-        wanted = (urgency > 0) & ~self._barred[lineage.ancestors]
+        if cell_count(body.mesh) >= most_cells:
+            return None
+        needs = [
+            np.maximum(
+                (each.stresses + each.errors - self._reach) * self._is_wanted(each, _SPARE),
+                each.pollution * (each.pollution > _SPARE * each.tolerance),
+            )
+            for each in readings
+        ]
+        urgency = np.max(needs * ~self._barred[:, lineage.ancestors], axis=0)
+        wanted = urgency > 0
         stresses = np.sum([at_nodes(body, each.nodal) for each in readings], axis=0)
         with stage("mesh"):
             chosen, marks = within_budget(body.mesh, wanted, urgency, stresses, most_cells)
@@ -236,6 +242,12 @@ class _Search:
             return None
         lineage.descend(chosen, refined.parents)
         return finer
+
+
+def _is_steady(rounds: Sequence[tuple[float, ...]], tolerance: float) -> bool:
+    """Whether the last two rounds have left every factor within half of the tolerance."""
+    factors = np.array(rounds[-3:])[:, 1:]
+    return len(factors) == 3 and np.allclose(factors, factors[-1], rtol=tolerance / 2, atol=0)
 
 
 def _outlook(mesh: Mesh, is_open: Flags, reading: _Reading, wanted: Flags, singularity: Singularity | None) -> Outlook:
@@ -257,20 +269,3 @@ def _influence(mesh: Mesh, is_hot: Flags) -> Floats:
 
 def _by_cell(nodal: Sequence[Floats]) -> Floats:
     return np.concatenate([values.max(axis=1) for values in nodal])
-
-
-def _curvatures(mesh: Mesh) -> Floats:
-    """(cells,) the greatest of any edge that each touches."""
-    curvatures = np.zeros(len(mesh.points))
-    for block in mesh.blocks:
-        ends, middles = mesh.points[block.nodes[:, block.shape.edges]], block.nodes[:, len(block.shape.corners) :]
-        chords, offsets = ends[:, :, 1] - ends[:, :, 0], mesh.points[middles] - ends.mean(axis=2)
-        squares = np.maximum(length(chords) ** 2, 1e-300)
-        rises = length(offsets - chords * ((offsets * chords).sum(axis=2) / squares)[..., None])
-        np.maximum.at(curvatures, block.nodes[:, block.shape.edges], (8 * rises / squares)[..., None])
-    curvatures = mesh.sharing.combine(curvatures, np.maximum)
-    return _by_cell([curvatures[block.nodes] for block in mesh.blocks])
-
-
-def _sizes(mesh: Mesh) -> Floats:
-    return np.concatenate([length(np.ptp(mesh.points[block.nodes], axis=1)) for block in mesh.blocks])

@@ -60,11 +60,13 @@ class Diagram:
         return codes_of(self.warnings)
 
     def region(self, scales: tuple[float, float]) -> str:
-        """What happens at a pair of scales: "undecided" between a curve's two polygons, and outside the frame."""
+        """What happens at a pair of scales: "undecided" within a curve's gap or error, and outside the frame."""
         shares = np.divide(scales, self.frame)
         if shares.min() < 0 or shares.max() > 1:
             return "undecided"
-        inside = {name for name, curve in self.curves.items() if curve.factor(scales) >= 1}
+        inside = {
+            name for name, curve in self.curves.items() if curve.factor(scales) * (1 - (curve.mesh_error or 0)) >= 1
+        }
         outside = {name for name, curve in self.curves.items() if curve.factor(scales, outer=True) < 1}
         for name in ("elastic", "shakedown"):
             if name in inside:

@@ -57,7 +57,9 @@ def measuring(section: Section, mesh: Mesh, progress: Progress) -> Iterator[Meas
                     melan.destroy()
                     melan = stack.enter_context(owning(finer))
         warnings = (*local.warnings, *([faceted_warning()] if curved else []), *_warnings(case, errors))
-        errors["shakedown"] = 1.0 if local.is_singular else max(errors.values())
+        errors["shakedown"] = max(errors.values())
+        if local.is_singular:
+            errors |= dict.fromkeys(("elastic", "alternating", "shakedown"), 1.0)
         yield Measured(melan, errors, warnings)
 
 
@@ -80,10 +82,10 @@ def _measure(ray: Case, melan: Melan, most_cells: int, progress: Progress) -> tu
         return melan, 0.0
     if accuracy := ray.analysis.accuracy:
         refinement.reach(accuracy, most_cells)
-        return refinement.finest.melan, 1 - refinement.interval[0] / refinement.rounds[-1].factor
+        return refinement.melan, 1 - refinement.interval[0] / refinement.history[-1].load_factor
     with owning(refinement):
         refinement.try_finer()
-        return melan, max(1 - refinement.interval[0] / refinement.rounds[0].factor, 0)
+        return melan, max(1 - refinement.interval[0] / refinement.history[0].load_factor, 0)
 
 
 def _warnings(case: Case, errors: dict[str, float]) -> list[Caveat]:

@@ -21,15 +21,10 @@ def operating_verdict(diagram: Diagram) -> tuple[str, str]:
     point = diagram.operating_point
     scales = ", ".join(f"{name} x {scale:g}" for name, scale in zip(diagram.loads, point, strict=True))
     verdict, emphasis = _REGIONS[diagram.region(point)]
-    curves = [curve for name, curve in diagram.curves.items() if name in ("shakedown", "limit")]
-    if emphasis != "doubtful" and any(_is_near(curve, point) for curve in curves):
+    factors = [curve.factor(point) for name, curve in diagram.curves.items() if name in ("shakedown", "limit")]
+    if emphasis != "doubtful" and any(abs(factor - 1) < _MARGINAL for factor in factors):
         verdict, emphasis = f"{verdict}, but too close to a curve for an estimate to decide", "doubtful"
     return f"{scales}: {verdict}", emphasis
-
-
-def _is_near(curve: Curve, point: tuple[float, float]) -> bool:
-    factor = curve.factor(point)
-    return abs(factor - 1) < _MARGINAL or factor * (1 - (curve.mesh_error or 0)) < 1 <= factor
 
 
 def curve_table(diagram: Diagram) -> tuple[Sequence[str], Sequence[Sequence[str]]]:

@@ -8,8 +8,12 @@ from parlimit.fem.structure import Structure
 from parlimit.fem.supports import FREE
 from parlimit.mesh import Shape, entities
 
-REGULAR, RE_ENTRANT, SUPPORT_RIM = range(3)
-KINDS = {RE_ENTRANT: "a re-entrant corner", SUPPORT_RIM: "the rim of a support"}
+REGULAR, RE_ENTRANT, MIRRORED, SUPPORT_RIM = range(4)
+KINDS = {
+    RE_ENTRANT: "a re-entrant corner",
+    MIRRORED: "a crack, a notch or the end of a support",
+    SUPPORT_RIM: "the rim of a support",
+}
 
 _KINK = np.radians(10)  # less raises a peak by under 7% at each halving, and is left to be measured
 _SHARPEST_CLAMP = np.radians(70)  # a sharper wedge with one side clamped has finite stresses
@@ -42,7 +46,8 @@ def singular_corners(structure: Structure) -> Integers:
     doubt = _KINK + bend / 2  # coarse curved facets meet at a kink that the part does not have
     kinds = np.where((held == 0) & (angle > np.pi + doubt), RE_ENTRANT, REGULAR)
     # A side on rollers is a mirror, which doubles the angle.
-    kinds[(held == 1) & (angle > np.where(clamped > 0, _SHARPEST_CLAMP, np.pi / 2 + doubt))] = SUPPORT_RIM
+    kinds[(held == 1) & (angle > np.pi / 2 + doubt)] = MIRRORED
+    kinds[(held == 1) & (clamped > 0) & (angle > _SHARPEST_CLAMP)] = SUPPORT_RIM
     kinds *= count == 2
     for block in mesh.blocks if dim == 3 else ():
         middles = kinds[block.nodes[:, len(block.shape.corners) :], None]

@@ -35,12 +35,15 @@ def details_of(
     question = failure.cause.question
     case, structure = question.case, question.model.structure
     sizes = melan_sizes(case, structure)
+    first_yield = peak.factor if peak else None
+    if first_yield and question.model.peaks:  # another mesh's, and nothing fails before it yields
+        first_yield = min(first_yield, failure.factor)
     return Details(
         mesh=structure.body.mesh,
         mode=failure.cause.mode,
         dofs=sizes.dofs,
         unknowns=sizes.unknowns,
-        elastic_factor=peak.factor if peak else None,
+        elastic_factor=first_yield,
         alternating_factor=failure.alternating_factor if np.isfinite(failure.alternating_factor) else None,
         kinematic_factor=kinematic_factor,
         location=tuple(place.tolist()),

@@ -22,6 +22,7 @@ from parlimit.mesh.rebalance import rebalance
 from parlimit.mesh.refine import inherit
 from parlimit.mesh.shapes import QUADRILATERAL, SHAPES, WEDGE, Shape
 from parlimit.mesh.sheets import are_sound
+from parlimit.mesh.sizes import arcs
 from parlimit.parallel import global_sum, number_keys, unique_rows
 
 _SLENDER = 2.2  # a quadrilateral's length over its width, beyond which it would make poor triangles
@@ -193,10 +194,7 @@ def _arc_weights(mesh: Mesh) -> Floats:
         return mesh.arc_weights
     weights = np.ones(len(mesh.points))
     for block in mesh.blocks:
-        chords = _chords(mesh, block)
-        offsets = mesh.points[_middles(block)] - mesh.points[block.nodes[:, block.shape.edges]].mean(axis=2)
-        squares = np.maximum(length(chords) ** 2, 1e-300)
-        rises = length(offsets - chords * ((offsets * chords).sum(axis=2) / squares)[..., None])
+        squares, rises = arcs(mesh, block)
         weights[_middles(block)] = np.maximum(1 / (1 + 4 * rises**2 / squares), _WIDEST_ARC)
     return weights
 

@@ -46,6 +46,7 @@ class Mesh:
     rounding: Floats | None = None
     # (nodes,) after local refinement: with these weights, the cells are rational parts of those of the file
     arc_weights: Floats | None = None
+    unhalved: "Mesh | None" = None  # what `mesh.refine` made it from, if the selectors choose the same parts of both
 
     @property
     def dim(self) -> int:

@@ -19,6 +19,7 @@ from parlimit.mesh.prepare import Prepared, prepare
 from parlimit.mesh.rebalance import rebalance
 from parlimit.mesh.refine import check_room, halve
 from parlimit.mesh.resolved import Regions, regions_of, with_new_nodes, with_repeats, with_selectors
+from parlimit.mesh.selection import selected_nodes
 from parlimit.mesh.shapes import SHAPES
 from parlimit.mesh.smooth import rounded_facets, smoothed
 from parlimit.parallel import Sharing, everywhere
@@ -62,7 +63,14 @@ def read_mesh(
         mesh = smoothed(mesh, smooth)
     if not refine:
         return mesh
-    return with_new_nodes(_halved(mesh, refine, None if smooth else rounded_facets(mesh)), regions or {})
+    inherited = _halved(mesh, refine, None if smooth else rounded_facets(mesh))
+    halved = with_new_nodes(inherited, regions or {})
+    gained = [
+        selected_nodes(halved, masks) != selected_nodes(halved, halved.regions[name])
+        for name, masks in inherited.regions.items()
+        if masks is not halved.regions[name]
+    ]
+    return halved if comm.allreduce(bool(np.any(gained)), op=MPI.LOR) else replace(halved, unhalved=mesh)
 
 
 def mesh_of(case: Case, comm: MPI.Comm, vet: Vet | None = None) -> Mesh:
@@ -70,7 +78,7 @@ def mesh_of(case: Case, comm: MPI.Comm, vet: Vet | None = None) -> Mesh:
     used = [part for region in regions for part in region or () if isinstance(part, str)]
     settings, is_shell = case.mesh, case.model.type == "shell"
     mesh = read_mesh(settings.file, comm, settings.refine, is_shell, vet, used, settings.smooth, regions_of(case))
-    return with_repeats(mesh, case)
+    return replace(with_repeats(mesh, case), unhalved=mesh.unhalved and with_repeats(mesh.unhalved, case))
 
 
 def whole_mesh(prepared: Prepared) -> Mesh:

@@ -43,7 +43,8 @@ PLOTS = {
     "elastic-utilisation": Plot(
         fields.elastic_utilisation,
         "elastic_utilisation",
-        "The elastic stress over the yield stress, at a load factor of 1 and the worst corner of the loads.",
+        "The elastic stress over the yield stress, at a load factor of 1 and the worst corner of the loads. "
+        "It is that of this mesh, so its peak may be below the refined one that sets first yield.",
     ),
     "buckling": Plot(fields.buckling, "buckling_mode", "The first elastic buckling mode of the perfect shell."),
     "convergence": Plot(charts.convergence, "history", "The optimiser's iterations."),

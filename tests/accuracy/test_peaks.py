@@ -14,6 +14,7 @@ from parlimit import Load, RandomVariable, Reliability, Support, draw_diagram, s
 from parlimit.parallel import on_root
 from tests.accuracy.problems import SPHERE, cracked, sphere, with_analysis
 from tests.cases import holds, pull, rollers, steel
+from tests.meshes import ring
 
 pytestmark = pytest.mark.parallel
 
@@ -27,6 +28,23 @@ def test_the_peak_is_refined_and_the_mesh_is_the_users(build, cell):
     assert holds(result, SPHERE) and np.ptp(result.interval) < 0.025 * SPHERE
     assert (result.summary.cells, result.summary.dofs) == (plain.summary.cells, plain.summary.dofs)
     assert result.load_factor == pytest.approx(solve(case, MPI.COMM_SELF).load_factor, rel=2e-5)
+
+
+def test_a_singular_steady_stress_does_not_stop_the_range_from_settling(build):
+    loads = {"p": pull("left", -1, range=[-1, 1]), "f": Load(region={"x": 1, "y": 0}, force=[0.1, 0], dead=True)}
+    result = solve(sphere(build, loads=loads))
+    assert result.summary.alternating_factor == pytest.approx(SPHERE, rel=0.01)
+
+
+@pytest.mark.parametrize("refine", [1, 2])
+def test_the_kinks_that_uniform_halving_keeps_are_no_notches(build, refine):
+    """Lame's tube, with one cell round each quarter."""
+    loads = {"p": pull("left", -1, range=[-1, 1])}
+    supports = {"bottom": Support(fix="y"), "top": Support(fix="x")}
+    case = build("triangle", 1, warp=ring(1, 1.5), supports=supports, loads=loads, analysis="shakedown", tolerance=1e-4)
+    result = solve(replace(case, mesh=replace(case.mesh, refine=refine)))
+    hoop = (1.5**2 + 1) / (1.5**2 - 1)
+    assert holds(result, (hoop**2 + hoop + 1) ** -0.5) and result.interval[0] > 0
 
 
 def test_a_solid_spheres_peak(build):

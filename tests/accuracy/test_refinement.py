@@ -8,11 +8,12 @@ from mpi4py import MPI
 
 from parlimit import Load, draw_diagram, solve, verify
 from parlimit.accuracy.extrapolation import Round, flow_interval
-from parlimit.diagram.wording import operating_verdict
 from tests.accuracy.problems import LIGAMENT, cracked, with_analysis
 from tests.cases import PLANE_STRAIN, holds, pull, steel
 from tests.checkpoint.test_resume import Steps, counted, stop
-from tests.shell_cases import flat, sheet
+from tests.shell_cases import CLAMPED, flat, sheet, welded
+
+STRIP = {"left": CLAMPED, "right": ["x", "rotation"], "bottom": ["y", "rotation"], "top": ["y", "rotation"]}
 
 
 @pytest.mark.parallel
@@ -49,9 +50,7 @@ def test_a_solid_is_refined_within_its_budget(build, shared_tmp, cell):
 
 @pytest.mark.parallel
 def test_a_shells_hinge_is_refined(shell):
-    supports = {"left": ["x", "z", "rotation"], "right": ["x", "rotation"]}
-    supports |= {side: ["y", "rotation"] for side in ("top", "bottom")}
-    case = shell(sheet(flat(1, 0.25), (4, 1)), supports, {"p": Load(pressure=0.01**2)})
+    case = shell(sheet(flat(1, 0.25), (4, 1)), STRIP, {"p": Load(pressure=0.01**2)})
     result = solve(with_analysis(case, accuracy=0.02))
     assert holds(result, PLANE_STRAIN) and result.load_factor == pytest.approx(PLANE_STRAIN, rel=0.02)
 
@@ -62,6 +61,24 @@ def test_a_mechanism_that_the_mesh_hides_is_in_the_interval(build):
     materials = {"band": steel(1.02 * LIGAMENT, region="band"), "rest": steel(region="rest")}
     result = solve(cracked(build, regions=regions, materials=materials))
     assert result.summary.material == "band" and holds(result, LIGAMENT)
+
+
+@pytest.mark.parallel
+@pytest.mark.parametrize("dead", [0, 0.9])
+def test_alternating_plasticity_does_not_hide_an_earlier_collapse(shell, dead):
+    """A clamped strip collapses at a factor below 1, but not on this mesh. A bar beside it alternates at 1.01."""
+    bar = sheet(lambda points: flat(1, 0.25)(points) + np.array([0, 1, 0]), 1, prefix="bar-")
+    supports = STRIP | {"bar-left": ["x", "z", "rotation"], "bar-bottom": ["y"]}
+    collapse = PLANE_STRAIN * 0.01**2
+    loads = {
+        "dead": Load(region="body", pressure=dead * collapse, dead=True),
+        "live": Load(region="body", pressure=(1.01 - dead) * collapse),
+        "pull": Load(region="bar-right", line_force=[0.01 / 1.01, 0, 0], range=[-1, 1]),
+    }
+    case = shell(welded(sheet(flat(1, 0.25), (4, 1)), bar), supports, loads, analysis="shakedown")
+    result = solve(with_analysis(case, buckling=False))
+    assert (result.load_factor, result.mode) == (pytest.approx(1.01, rel=1e-3), "alternating-plasticity")
+    assert holds(result, (1 - dead) / (1.01 - dead)) and result.verdict != "passes"
 
 
 @pytest.mark.parallel
@@ -79,7 +96,7 @@ def test_a_diagram_states_its_meshs_error_and_can_be_refined(build):
     loads = {"p": pull("top", 1.005 * LIGAMENT), "q": pull("right", 0.001)}
     case = cracked(build, loads=loads)
     coarse = draw_diagram(case, "p", "q", budget=5)
-    assert "coarse-mesh" in coarse.warning_codes and operating_verdict(coarse)[1] == "doubtful"
+    assert "coarse-mesh" in coarse.warning_codes and coarse.region(coarse.operating_point) == "undecided"
     limit = coarse.curves["limit"]
     assert limit.factor((1.005, 0)) * (1 - limit.mesh_error) < 1 / 1.005 < 1 < limit.factor((1.005, 0))
     fine = draw_diagram(with_analysis(case, accuracy=0.03), "p", "q", budget=5)
@@ -89,6 +106,6 @@ def test_a_diagram_states_its_meshs_error_and_can_be_refined(build):
 @given(st.floats(0.01, 0.3), st.floats(1, 2), st.floats(0.5, 2), st.integers(2, 6), st.booleans())
 def test_an_error_that_follows_the_indicator_is_within_the_interval(error, order, multiple, count, is_shell):
     errors = error * 0.5 ** (order * np.arange(count))
-    rounds = [Round(1, 1, 1 + each, each / multiple, 0) for each in errors]
+    rounds = [Round(1 + each, each / multiple) for each in errors]
     low, high = flow_interval(rounds, is_shell)
     assert low <= 1 < rounds[-1].factor <= high

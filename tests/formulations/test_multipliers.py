@@ -47,7 +47,7 @@ def test_a_mechanism_against_finite_differences(build, comm, mode, analysis, rev
 @pytest.mark.parallel
 @every_mode
 def test_the_field_of_multipliers_against_finite_differences(build, mode, analysis, reversal):
-    case = bracket(build, analysis=analysis, reversal=reversal)
+    case = bracket(build, analysis=analysis, reversal=reversal, check_mesh=False)  # its clamp is singular
     result = solve(case)
     in_soft = result.field("gauss_points")[:, 1] < 0.5
     for name, points in (("soft", in_soft), ("hard", ~in_soft)):
