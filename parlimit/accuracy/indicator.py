@@ -71,21 +71,23 @@ def indicator_of(failure: Failure, is_refined: bool) -> Indicator:
             columns.append(cause.flow.strains[:, corner] * strengths / body.volumes[:, None])
         nodal, highest = _sections(body, np.stack(columns, axis=1)), _highest(body, stresses)
         near = np.maximum(near, highest * (highest > _highest(body, swing) + _STEADY))
-        coarse, varied = (
-            np.maximum(coarse, _coarseness(body, nodal, is_refined)),
-            np.maximum(varied, _variations(nodal)),
-        )
+        variations = _variations(nodal)
+        may_lock = _may_lock(body, variations) & (not is_refined)
+        coarse = np.maximum(coarse, _coarseness(body, nodal, variations, may_lock))
+        varied = np.maximum(varied, variations)
         stressed += _sizes(body, nodal, _STRESS)
         if len(columns) > _STRAIN:
             works += _works(body, nodal, highest)
             strained += _sizes(body, nodal, _STRAIN)
-            locking |= _may_lock(body, nodal) & (not is_refined)
+            locking |= may_lock
     is_still = by_cell <= _STILL * by_corner.sum() / comm.allreduce(len(by_cell))
     near *= is_still
     for corner, rival in failure.rivals.items():
         stresses, loads = body.state.deviator(rival) / strengths, domain.dead + failure.factor * domain.live[corner]
         nodal = _sections(body, np.stack([stresses, (loads * ~domain.is_thermal) @ elastic], axis=1))
-        own_near, own_coarse = _highest(body, stresses), _coarseness(body, nodal, is_refined)
+        variations = _variations(nodal)
+        may_lock = _may_lock(body, variations) & (not is_refined)
+        own_near, own_coarse = _highest(body, stresses), _coarseness(body, nodal, variations, may_lock)
         is_worse = own_near * own_coarse > near * coarse
         near, coarse = np.where(is_worse, own_near, near), np.where(is_worse, own_coarse, coarse)
     jumps, excess = global_sum(comm, works.sum(axis=1))
@@ -134,9 +136,9 @@ def _at_corners(body: Body, nodal: list[NodalValues]) -> list[tuple[Floats, Floa
     ]
 
 
-def _coarseness(body: Body, nodal: list[NodalValues], is_refined: bool) -> Floats:
+def _coarseness(body: Body, nodal: list[NodalValues], variations: Floats, may_lock: Flags) -> Floats:
     """(cells,). In simplices the plastic stresses are a poor witness: where nothing flows, they are free to jump."""
-    is_shell, variations = isinstance(body, Wall), _variations(nodal)
+    is_shell = isinstance(body, Wall)
     overloaded, unresolved = [], []
     for block, (sizes, jumps) in zip(body.mesh.blocks, _at_corners(body, nodal), strict=True):
         most = _OVERLOADED[is_shell] if is_shell or not block.shape.is_simplex else np.inf
@@ -144,7 +146,7 @@ def _coarseness(body: Body, nodal: list[NodalValues], is_refined: bool) -> Float
         unresolved.append(jumps[..., _ELASTIC].max(axis=1) > _UNRESOLVED)
     bending = _variations(nodal, moments_alone=True) if is_shell else variations
     is_coarse = np.concatenate(overloaded) & (bending > _BENT[is_shell]) | np.concatenate(unresolved)
-    return np.minimum(variations / _BENT[False], 1) * (is_coarse if is_refined else is_coarse | _may_lock(body, nodal))
+    return np.minimum(variations / _BENT[False], 1) * (is_coarse | may_lock)
 
 
 def _variations(nodal: list[NodalValues], moments_alone: bool = False) -> Floats:
@@ -153,12 +155,12 @@ def _variations(nodal: list[NodalValues], moments_alone: bool = False) -> Floats
     return np.concatenate([length(each - each.mean(axis=1, keepdims=True)).max(axis=1) for each in elastic])
 
 
-def _may_lock(body: Body, nodal: list[NodalValues]) -> Flags:
+def _may_lock(body: Body, variations: Floats) -> Flags:
     """(cells,) slender ones of a solid in bending. A false pressure can strengthen them, and no deviator shows it."""
     ends = (body.mesh.points[block.nodes[:, block.shape.edges]] for block in body.mesh.blocks)
     edges = (length(each[:, :, 1] - each[:, :, 0]) for each in ends)
     is_slender = np.concatenate([each.max(axis=1) > _SLENDER * each.min(axis=1) for each in edges])
-    return is_slender & (_variations(nodal) > _BENT[False]) & body.state.has_pressure
+    return is_slender & (variations > _BENT[False]) & body.state.has_pressure
 
 
 def _works(body: Body, nodal: list[NodalValues], highest: Floats) -> Floats:
